@@ -1,0 +1,5 @@
+workspace(name = "finsum")
+
+load("//third_party:dependencies.bzl", "finsum_dependencies")
+
+finsum_dependencies()

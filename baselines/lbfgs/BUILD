@@ -1,0 +1,9 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+finsum_library(
+    name = "lbfgs",
+    srcs = ["lbfgs.cc"],
+    hdrs = ["lbfgs.h"],
+    visibility = ["//registry:__pkg__"],
+    deps = ["//core:parts"],
+)

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "core/solver.h"
+
+namespace finsum {
+
+SolverSpec Lbfgs();
+
+}  // namespace finsum

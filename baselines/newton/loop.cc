@@ -1,0 +1,92 @@
+#include "baselines/newton/loop.h"
+
+#include "core/line_search.h"
+
+namespace finsum {
+namespace {
+
+constexpr double kInnerTolerance = 1e-4;
+
+// The non-zero weights and as many of the worst violators of optimality, by rising column.
+std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
+  const Index penalized = oracle.penalized();
+  const Index nonzeros = penalized - std::count(at.point.begin(), at.point.begin() + penalized, 0.0);
+  const Index size = std::clamp<Index>(2 * nonzeros, 128, NewtonLoop::kWorkingSetLimit);
+  // A support too large to hold is worked through in blocks, worst first.
+  const bool keep_support = nonzeros < size - size / 8;
+  std::vector<std::pair<double, Index>> ranked;
+  for (Index j = 0; j < penalized; ++j) {
+    const double violation = std::abs(Violation(at.point[j], at.gradient[j], oracle.l1()));
+    if (keep_support && at.point[j] != 0) {
+      ranked.emplace_back(-std::numeric_limits<double>::infinity(), j);
+    } else if (violation > 0) {
+      ranked.emplace_back(-violation, j);
+    }
+  }
+  std::sort(ranked.begin(), ranked.end());
+  std::vector<Index> columns;
+  for (Index k = 0; k < std::min(size, std::ssize(ranked)); ++k) columns.push_back(ranked[k].second);
+  if (penalized < oracle.columns()) columns.push_back(penalized);
+  std::sort(columns.begin(), columns.end());
+  return columns;
+}
+
+}  // namespace
+
+SolverSpec NewtonLoop::Spec() {
+  return {.name = "newton",
+          .summary = "Newton's method with Cholesky",
+          .make = Make<NewtonLoop>,
+          .supports = {.zero_l2 = true, .intercept = true, .several_processes = true},
+          .largest_side = 8192};
+}
+
+NewtonLoop::NewtonLoop(const SolverContext& context) : Solver(context) {
+  oracle_.Evaluate(w_, &current_);
+}
+
+bool NewtonLoop::Step() {
+  if (oracle_.l1() > 0 && oracle_.columns() > kWorkingSetLimit) {
+    StepOnWorkingSet();
+  } else {
+    StepOnAllColumns();
+  }
+  if (Backtrack(oracle_, target_, &current_, &trial_) == 0) return false;
+  w_ = current_.point;
+  return true;
+}
+
+void NewtonLoop::StepOnAllColumns() {
+  // The squared loss has one Hessian everywhere.
+  if (!metric_ || oracle_.loss() != Loss::kSquared) {
+    oracle_.CurvatureAt(current_, &curvature_);
+    metric_.reset();
+    // The sample side is cheaper on wide data, but inexact with an intercept or bad scaling.
+    metric_ = oracle_.columns() > kWorkingSetLimit
+                  ? MakeMetric(oracle_, curvature_)
+                  : MakeGramMetric(oracle_.Hessian(curvature_), oracle_.columns(), oracle_.penalized(), oracle_.l2());
+    metric_->Factorize(0);
+  }
+  metric_->Step(w_, current_.gradient, oracle_.l1(), kInnerTolerance, &target_);
+}
+
+void NewtonLoop::StepOnWorkingSet() {
+  target_ = w_;
+  const std::vector<Index> columns = WorkingSet(oracle_, current_);
+  if (columns.empty()) return;
+  const Index size = std::ssize(columns);
+  oracle_.CurvatureAt(current_, &curvature_);
+  metric_.reset();
+  metric_ = MakeGramMetric(oracle_.Hessian(curvature_, columns), size,
+                           size - (oracle_.columns() - oracle_.penalized()), oracle_.l2());
+  metric_->Factorize(0);
+  Vector point(size), gradient(size), moved;
+  for (Index k = 0; k < size; ++k) {
+    point[k] = w_[columns[k]];
+    gradient[k] = current_.gradient[columns[k]];
+  }
+  metric_->Step(point, gradient, oracle_.l1(), kInnerTolerance, &moved);
+  for (Index k = 0; k < size; ++k) target_[columns[k]] = moved[k];
+}
+
+}  // namespace finsum

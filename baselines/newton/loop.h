@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/metric.h"
+#include "core/solver.h"
+
+namespace finsum {
+
+// Newton's method with the exact Hessian, Cholesky and backtracking. With L1 it is proximal
+// Newton (Lee, Sun and Saunders 2014), on a working set of columns when there are many.
+class NewtonLoop final : public Solver {
+ public:
+  // The most columns in a working set; problems with no more use all.
+  static constexpr Index kWorkingSetLimit = 2048;
+
+  static SolverSpec Spec();
+  explicit NewtonLoop(const SolverContext& context);
+  bool Step() override;
+
+ private:
+  void StepOnAllColumns();
+  void StepOnWorkingSet();
+
+  Snapshot current_;
+  Snapshot trial_;
+  Curvature curvature_;
+  std::unique_ptr<Metric> metric_;
+  Vector target_;
+};
+
+}  // namespace finsum

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "baselines/saga/loop.h"
+
+namespace finsum {
+
+inline SolverSpec Saga() { return SagaLoop::Spec(); }
+
+}  // namespace finsum

@@ -1,0 +1,21 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+finsum_library(
+    name = "loop",
+    hdrs = ["loop.h"],
+    deps = ["//core:solver"],
+)
+
+finsum_library(
+    name = "sdca",
+    hdrs = ["sdca.h"],
+    visibility = ["//registry:__pkg__"],
+    deps = [":loop"],
+)
+
+finsum_library(
+    name = "prox_sdca",
+    hdrs = ["prox_sdca.h"],
+    visibility = ["//registry:__pkg__"],
+    deps = [":loop"],
+)

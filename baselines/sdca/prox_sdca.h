@@ -1,0 +1,9 @@
+#pragma once
+
+#include "baselines/sdca/loop.h"
+
+namespace finsum {
+
+inline SolverSpec ProxSdca() { return Proximal(SdcaLoop::Spec()); }
+
+}  // namespace finsum

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "baselines/sdca/loop.h"
+
+namespace finsum {
+
+inline SolverSpec Sdca() { return SdcaLoop::Spec(); }
+
+}  // namespace finsum

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "baselines/svrg/loop.h"
+
+namespace finsum {
+
+inline SolverSpec ProxSvrg() { return Proximal(SvrgLoop::Spec()); }
+
+}  // namespace finsum

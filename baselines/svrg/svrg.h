@@ -1,0 +1,9 @@
+#pragma once
+
+#include "baselines/svrg/loop.h"
+
+namespace finsum {
+
+inline SolverSpec Svrg() { return SvrgLoop::Spec(); }
+
+}  // namespace finsum

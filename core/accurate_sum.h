@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cmath>
+
+namespace finsum {
+
+// Neumaier's compensated sum: the error does not grow with the number of terms.
+class AccurateSum {
+ public:
+  void Add(double term) {
+    const double next = sum_ + term;
+    lost_ += std::abs(sum_) >= std::abs(term) ? (sum_ - next) + term : (term - next) + sum_;
+    sum_ = next;
+  }
+  double value() const { return sum_ + lost_; }
+
+ private:
+  double sum_ = 0;
+  double lost_ = 0;
+};
+
+}  // namespace finsum

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <chrono>
+#include <memory>
+
+#include "core/solver.h"
+
+namespace finsum {
+
+class Stopwatch {
+ public:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+struct RunSetup {
+  Settings settings;
+  std::uint64_t seed = 1;
+  int threads = 1;
+  // Zero if empty.
+  Vector start;
+};
+
+// One solver on one problem, with the clock and the counts out of the solver's reach.
+class Driver {
+ public:
+  // Throws InputError if the solver declines the problem or the settings.
+  Driver(const Problem& problem, const SolverSpec& spec, const RunSetup& setup);
+
+  bool Step();
+
+  const Solver& solver() const { return *solver_; }
+  const Vector& iterate() const { return solver_->iterate(); }
+  const Settings& used_options() const { return options_.used(); }
+  // Time inside the solver, its set-up included.
+  double seconds() const { return seconds_; }
+  // Summed over the processes.
+  Counters counters() const;
+  // The loss and gradient at the iterate, if the solver has just computed both; else null.
+  const LossEvaluation* known_evaluation() const;
+
+ private:
+  Oracle oracle_;
+  Options options_;
+  std::unique_ptr<Solver> solver_;
+  double seconds_ = 0;
+};
+
+// Tells divergence from slow progress, given the objective after each of a run's checks.
+class DivergenceWatch {
+ public:
+  DivergenceWatch(const SolverSpec& spec, double start_objective)
+      : dual_(spec.dual), start_(start_objective) {}
+
+  bool Diverged(double objective);
+  // Whether the last check was above the start, for a method that should descend.
+  bool above_start() const { return checks_above_ > 0; }
+
+ private:
+  bool dual_;
+  double start_;
+  int checks_above_ = 0;
+};
+
+}  // namespace finsum

@@ -1,0 +1,57 @@
+#include "core/evaluator.h"
+
+namespace finsum {
+
+Evaluator::Evaluator(Problem problem, int threads)
+    : problem_(std::move(problem)), sweep_(threads), sums_(threads) {}
+
+double Evaluator::Differentiate(const RowBlock& block, const Vector& w, bool with_value,
+                                double* derivatives) const {
+  alignas(64) double margins[kMaxBlockRows];
+  std::fill(margins + block.count, margins + Padded(block.count), 0.0);
+  Margins(data().x(), block, w, margins);
+  const double* weights = data().weights().empty() ? nullptr : data().weights().data() + block.first;
+  return LossDerivatives(problem_.loss, margins, data().targets().data() + block.first, weights,
+                         block.count, with_value, derivatives);
+}
+
+double Evaluator::CollectLoss() {
+  AccurateSum total;
+  for (ThreadSum& sum : sums_) total.Add(std::exchange(sum.loss, {}).value());
+  return total.value();
+}
+
+void Evaluator::Evaluate(const Vector& w, bool with_value, LossEvaluation* out,
+                         Vector* derivatives) {
+  const Matrix& x = data().x();
+  if (derivatives != nullptr) derivatives->EnsureSize(x.rows());
+  sweep_.Accumulate(x, AllRows(x), &out->gradient, [&](const RowBlock& block, int thread, Vector* sum) {
+    alignas(64) double scratch[kMaxBlockRows];
+    double* coefficients = derivatives ? derivatives->data() + block.first : scratch;
+    sums_[thread].loss.Add(Differentiate(block, w, with_value, coefficients));
+    AccumulateRows(x, block, coefficients, sum);
+  });
+  double loss = CollectLoss();
+  if (data().processes().size() > 1) {
+    message_.assign(out->gradient.begin(), out->gradient.end());
+    message_.push_back(loss);
+    data().processes().Sum(message_);
+    loss = message_.back();
+    std::copy_n(message_.begin(), x.columns(), out->gradient.begin());
+  }
+  const auto n = static_cast<double>(data().total_rows());
+  Scale(1 / n, &out->gradient);
+  out->value = loss / n;
+  out->point = w;
+}
+
+double Evaluator::Objective(const Vector& w) {
+  sweep_.ForEachBlock(data().x(), AllRows(data().x()), [&](const RowBlock& block, int thread) {
+    alignas(64) double unused[kMaxBlockRows];
+    sums_[thread].loss.Add(Differentiate(block, w, true, unused));
+  });
+  const double loss = data().processes().SumOf(CollectLoss());
+  return loss / static_cast<double>(data().total_rows()) + problem_.Penalty(w);
+}
+
+}  // namespace finsum

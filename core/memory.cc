@@ -1,0 +1,72 @@
+#include "core/memory.h"
+
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+#include <cstring>
+#include <fstream>
+#include <limits>
+#include <new>
+
+#include "core/error.h"
+
+namespace finsum {
+namespace {
+
+constexpr std::size_t kMappedBytes = std::size_t{2} << 20;
+constexpr std::align_val_t kCacheLine{64};
+
+double LimitIn(const char* path) {
+  double limit = 0;
+  return std::ifstream(path) >> limit ? limit : std::numeric_limits<double>::infinity();
+}
+
+double SoftLimit(int resource) {
+  rlimit limit{};
+  return getrlimit(resource, &limit) == 0 ? static_cast<double>(limit.rlim_cur)
+                                          : std::numeric_limits<double>::infinity();
+}
+
+}  // namespace
+
+double AvailableMemory() {
+  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
+  double mapped = 0;
+  double resident = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident;
+  const double physical = std::min({static_cast<double>(sysconf(_SC_PHYS_PAGES)) * page,
+                                    LimitIn("/sys/fs/cgroup/memory.max"),
+                                    LimitIn("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
+  const double addressable = std::min(SoftLimit(RLIMIT_AS), SoftLimit(RLIMIT_DATA));
+  return std::max(0.0, std::min(physical - resident * page, addressable - mapped * page));
+}
+
+void RequireMemory(double bytes, std::string_view purpose) {
+  if (bytes < 8.0 * kMappedBytes) return;
+  const double available = AvailableMemory();
+  if (bytes > available) {
+    Reject("not enough memory for {}: {:.0f} MB are needed and {:.0f} MB are available", purpose,
+           bytes / 1e6, available / 1e6);
+  }
+}
+
+void* AllocateZeroed(std::size_t bytes) {
+  if (bytes == 0) return nullptr;
+  if (bytes < kMappedBytes) return std::memset(::operator new(bytes, kCacheLine), 0, bytes);
+  void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) throw std::bad_alloc();
+  // With small pages, nearly every sampled row would miss the TLB.
+  madvise(memory, bytes, MADV_HUGEPAGE);
+  return memory;
+}
+
+void Release(void* memory, std::size_t bytes) {
+  if (memory == nullptr) return;
+  if (bytes < kMappedBytes) {
+    ::operator delete(memory, kCacheLine);
+  } else {
+    munmap(memory, bytes);
+  }
+}
+
+}  // namespace finsum

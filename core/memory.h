@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+#include <utility>
+
+namespace finsum {
+
+using Index = std::int64_t;
+
+// Bytes that this process can still use, under its address-space, cgroup and physical limits.
+double AvailableMemory();
+
+// Throws InputError if `bytes` more would not fit, naming `purpose`.
+void RequireMemory(double bytes, std::string_view purpose);
+
+void* AllocateZeroed(std::size_t bytes);
+void Release(void* memory, std::size_t bytes);
+
+// A zeroed array on a cache-line boundary. Large ones take up memory only once written.
+template <typename T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(Index size)
+      : data_(static_cast<T*>(AllocateZeroed(size * sizeof(T)))), size_(size) {}
+  Buffer(const Buffer& other) : Buffer(other.size_) { std::copy_n(other.data_, size_, data_); }
+  Buffer(Buffer&& other) noexcept { Swap(other); }
+  Buffer& operator=(const Buffer& other) {
+    if (this == &other) return *this;
+    if (size_ != other.size_) Buffer(other.size_).Swap(*this);
+    std::copy_n(other.data_, size_, data_);
+    return *this;
+  }
+  Buffer& operator=(Buffer&& other) noexcept {
+    Buffer(std::move(other)).Swap(*this);
+    return *this;
+  }
+  ~Buffer() { Release(data_, size_ * sizeof(T)); }
+
+  Index size() const { return size_; }
+  T* data() { return data_; }
+  const T* data() const { return data_; }
+  T& operator[](Index i) { return data_[i]; }
+  const T& operator[](Index i) const { return data_[i]; }
+
+ private:
+  void Swap(Buffer& other) noexcept {
+    std::swap(data_, other.data_);
+    std::swap(size_, other.size_);
+  }
+
+  T* data_ = nullptr;
+  Index size_ = 0;
+};
+
+}  // namespace finsum

@@ -1,0 +1,160 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/counters.h"
+#include "core/evaluator.h"
+#include "core/lazy_steps.h"
+#include "core/oracle_types.h"
+#include "core/random.h"
+
+namespace finsum {
+
+// A solver's only view of the data. It counts what is asked of it, and hides whether rows are
+// dense, sparse or spread over processes. F = f + l1‖w‖₁, where the smooth part f has the L2 term.
+class Oracle {
+ public:
+  explicit Oracle(Problem problem, int threads = 1);
+
+  // --- Constants of the problem: free. ---
+
+  Index rows() const { return data().total_rows(); }
+  Index columns() const { return data().columns(); }
+  // Columns from here on (the intercept, if any) carry no penalty.
+  Index penalized() const { return data().penalized(); }
+  Loss loss() const { return problem().loss; }
+  double l2() const { return problem().l2 + proximal_weight_; }
+  double l1() const { return problem().l1; }
+  double mean_row_length() const { return data().mean_row_length(); }
+  int processes() const { return data().processes().size(); }
+  int threads() { return evaluator_.sweep().threads(); }
+  const RowNorms& row_norms();
+  // L = c·max‖xᵢ‖² + l2, with c = ¼ (logistic) or 1 (squared).
+  double smoothness() { return CurvatureBound(loss()) * row_norms().largest + l2(); }
+
+  // Adds (weight/2)‖w − center‖² to f for the gradient calls, replacing any earlier such term.
+  void SetProximalTerm(double weight, const Vector& center);
+
+  // --- Full passes: n gradients and n samples each. ---
+
+  void FullGradient(const Vector& w, Snapshot* out);
+  // Also sets out->objective: n values.
+  void Evaluate(const Vector& w, Snapshot* out);
+
+  // --- Sampling: one sample a row. ---
+
+  // Uniformly with replacement, by `size` calls of random.Below(n).
+  void Draw(Index size, Random& random, Batch* out);
+  // Every row once, in random order. Single process only.
+  void DrawPermutation(Random& random, Batch* out);
+  // From this process's own rows: all of them if `size` is as large, else with replacement.
+  void DrawLocal(Index size, Random& random, Batch* out);
+  // One row from each of `size` strata of equal probability; every row once if size ≥ n.
+  void Draw(const Importance& importance, Index size, Random& random, Batch* out);
+  // Uniformly from an earlier uniform batch. These rows are not fresh, so they are not counted.
+  void Redraw(const Batch& from, Index size, Random& random, Batch* out) const;
+  // Probabilities that follow curvature times score (one if null), mixed with uniform ones.
+  void Weigh(const Snapshot& at, const RowScores* scores, Importance* out);
+
+  // --- Batch gradients: one gradient a row. ---
+
+  // ∇f_B(w)
+  void BatchGradient(const Batch& batch, const Vector& w, Vector* out);
+  // ∇f_B(w) − ∇f_B(snapshot) + ∇f(snapshot)
+  void VarianceReducedGradient(const Batch& batch, const Vector& w, const Snapshot& snapshot,
+                               Vector* out);
+  // The loss part of ∇fᵢ(w) − ∇fᵢ(snapshot) for the batch's k-th row. Single process only.
+  RowCorrection Correct(const Batch& batch, Index k, const Vector& w, const Snapshot& snapshot);
+  // out += scale·correction. Free.
+  void Add(double scale, const RowCorrection& correction, Vector* out) const;
+
+  // The prox of step·l1‖w‖₁: one prox call, unless l1 = 0.
+  void Prox(double step, Vector* w);
+  // The mean of `w` over the processes.
+  void Average(Vector* w);
+
+  // --- Fused row steps, one for each row of the batch, at O(non-zeros) each. They use this
+  // process's rows alone, and count a prox call for each step that thresholds. ---
+
+  // w ← prox(w − step·(∇fᵢ(w) − ∇fᵢ(snapshot) + ∇f(snapshot))): one gradient a step.
+  void VarianceReducedSteps(const Batch& batch, double step, const Snapshot& snapshot, Vector* w);
+  // The same, but each step writes its derivative and the new mean back into `table`.
+  void TableSteps(const Batch& batch, double step, Snapshot* table, Vector* w);
+  // StepRule's update with δ = loss′ᵢ(w) − loss′ᵢ(anchor): two gradients a step.
+  void AnchoredSteps(const Batch& batch, const StepRule& rule, const Vector& anchor,
+                     const Vector& drift, Vector* w);
+  // The same with δ = loss″ᵢ(center)·xᵢ·(w − anchor): one Hessian row a step.
+  void QuadraticSteps(const Batch& batch, const StepRule& rule, const Vector& center,
+                      const Vector& anchor, const Vector& drift, Vector* w);
+  // Exact dual coordinate ascent; `w` becomes the matching primal point. One gradient a step.
+  void DualSteps(const Batch& batch, DualPoint* dual, Vector* w);
+
+  // --- Second order. A Curvature is free to make; each use costs one Hessian row a row. ---
+
+  void CurvatureAt(const Snapshot& at, Curvature* out) const;
+  void CurvatureAt(const Snapshot& at, const Batch& batch, Curvature* out) const;
+  void CurvatureAt(const Vector& w, const Batch& batch, Curvature* out);
+  // These two include the L2 term.
+  void HessianProduct(const Curvature& curvature, const Vector& v, Vector* out);
+  void HessianDiagonal(const Curvature& curvature, Vector* out);
+  // Of the losses alone, on the rising `columns` (all if empty), padded to a square.
+  Matrix Hessian(const Curvature& curvature, std::span<const Index> columns = {});
+  // The d × b matrix R with R·Rᵀ equal to that Hessian.
+  Matrix HessianRoot(const Curvature& curvature);
+  // Gives each row the mean of (xᵢ·u)² over the directions u.
+  void Score(std::span<const Vector> directions, RowScores* out);
+  // One sweep of exact coordinate steps on the Newton model around `at`; `state` starts fresh
+  // with w = at.point. Returns Σ diagonalⱼ·moveⱼ². Costs the share of a pass that it reads.
+  // Single process only.
+  double CoordinateSweep(const Snapshot& at, const Curvature& curvature, const Vector& diagonal,
+                         std::span<const Index> coordinates, CoordinateState* state, Vector* w);
+
+  // --- For the runner. ---
+
+  // This process's counts.
+  const Counters& counters() const { return counters_; }
+
+ private:
+  friend class Driver;
+
+  const Problem& problem() const { return evaluator_.problem(); }
+  const Dataset& data() const { return evaluator_.data(); }
+  const Matrix& x() const { return data().x(); }
+  Sweep& sweep() { return evaluator_.sweep(); }
+
+  void Pass(const Vector& w, bool with_value, Snapshot* out);
+  void AddL2(const Vector& w, Vector* out) const;
+  void SumDerivatives(const Batch& batch, const Vector& w, const Snapshot* minus, Vector* out);
+  void BlockDerivatives(const RowBlock& block, const Vector& w, double* out) const;
+  // The logistic second derivative follows from the first: loss″ = |loss′|·(1 − |loss′|).
+  double CurvatureOf(const Snapshot& at, Index row) const {
+    if (loss() == Loss::kSquared) return data().weight(row);
+    const double size = std::abs(at.derivatives_[row]);
+    if (data().weights().empty()) return size * (1 - size);
+    return size > 0 ? size * std::max(0.0, 1 - size / data().weight(row)) : 0;
+  }
+  void RunSteps(RowSteps steps, const Batch& batch, const Vector& drift, Vector* w);
+  void Reset(Index size, Batch* batch) const;
+  void CountDraws(Batch* batch);
+  void CountHessianRows(const Batch& batch);
+  void CountRound(Index doubles);
+  void Reduce(const Batch& batch, std::span<double> values);
+  const Vector& squared_norms();
+
+  Evaluator evaluator_;
+  Counters counters_;
+  // The last full pass, from which the runner can often read a duality gap for free.
+  LossEvaluation last_pass_;
+  bool last_pass_has_value_ = false;
+  double proximal_weight_ = 0;
+  Vector proximal_center_;
+  std::optional<RowNorms> row_norms_;
+  Vector squared_norms_;
+  std::optional<Matrix> by_column_;
+  LazySteps lazy_;
+  Vector step_anchors_;
+  Vector step_curvatures_;
+};
+
+}  // namespace finsum

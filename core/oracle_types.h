@@ -1,0 +1,115 @@
+#pragma once
+
+#include <vector>
+
+#include "core/row_kernels.h"
+#include "core/vector.h"
+
+namespace finsum {
+
+// What the oracle hands to solvers. The per-row parts are private: only the oracle, which
+// counts, can turn them into gradients or Hessians.
+
+// The result of a full pass at `point`.
+class Snapshot {
+ public:
+  Vector point;
+  // Of the smooth part of F, and of the same without its L2 term.
+  Vector gradient;
+  Vector loss_gradient;
+  // F(point). Only Oracle::Evaluate sets it.
+  double objective = 0;
+
+ private:
+  friend class Oracle;
+  Vector derivatives_;
+};
+
+// Sampled rows. Each has a scale that makes sums over the batch unbiased for means over the data.
+class Batch {
+ public:
+  Index size() const { return size_; }
+
+ private:
+  friend class Oracle;
+  double Scale(Index k) const {
+    return scales_.empty() ? 1 / static_cast<double>(size_) : scales_[k];
+  }
+  RowList list() const { return {whole_ ? nullptr : rows_.data(), held_}; }
+
+  std::vector<Index> rows_;
+  std::vector<double> scales_;
+  Index size_ = 0;
+  // The rows that this process holds.
+  Index held_ = 0;
+  // All rows in order, without a list.
+  bool whole_ = false;
+  // Each process has its own batch, and sums over it are not reduced.
+  bool local_ = false;
+};
+
+// The Hessian of a batch's losses at one point, not yet formed.
+class Curvature {
+ public:
+  Index size() const { return batch_.size(); }
+
+ private:
+  friend class Oracle;
+  Batch batch_;
+  Vector weights_;
+};
+
+// One non-negative number for each row.
+class RowScores {
+ private:
+  friend class Oracle;
+  Vector values_;
+};
+
+// A distribution over the rows.
+class Importance {
+ public:
+  // The mean of curvature times score.
+  double mean() const { return mean_; }
+
+ private:
+  friend class Oracle;
+  Vector cumulative_;
+  double before_ = 0;
+  double after_ = 0;
+  double total_ = 0;
+  double mean_ = 0;
+};
+
+// A row's gradient minus its gradient at a snapshot: a scalar times the row.
+class RowCorrection {
+ private:
+  friend class Oracle;
+  Index row_ = 0;
+  double scale_ = 0;
+};
+
+// The state of dual coordinate ascent.
+class DualPoint {
+ private:
+  friend class Oracle;
+  Vector duals_;
+  Vector sum_;
+};
+
+// The state of coordinate descent on a quadratic model of the loss.
+class CoordinateState {
+ private:
+  friend class Oracle;
+  Vector weighted_margins_;
+};
+
+// Statistics of weightᵢ·‖xᵢ‖².
+struct RowNorms {
+  double largest = 0;
+  double mean = 0;
+  // The mean when rows are weighted by this same quantity: what governs gradient noise.
+  double typical = 0;
+};
+
+}  // namespace finsum

@@ -1,0 +1,148 @@
+#include "core/step_kernels.h"
+
+// clang-format off
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/step_kernels.cc"
+#include <hwy/foreach_target.h>
+#include "core/simd-inl.h"
+// clang-format on
+
+HWY_BEFORE_NAMESPACE();
+namespace finsum::HWY_NAMESPACE {
+
+// Far enough ahead to hide a trip to memory, near enough to stay in the cache.
+HWY_INLINE Index Lookahead(const Matrix& x) { return std::clamp<Index>(1024 / x.stride(), 2, 12); }
+
+// Each update is fused with the next step's dot product, so w is read once a step.
+template <bool kThreshold, bool kRefresh>
+HWY_INLINE void DenseSteps(const RowSteps& steps, double* w) {
+  const Matrix& x = steps.data->x();
+  const StepRule rule = steps.rule;
+  const Index last_line = x.stride() - kLine;
+  const Index last = std::ssize(steps.rows) - 1;
+  const Index lookahead = Lookahead(x);
+  const double per_row = 1 / static_cast<double>(steps.data->total_rows());
+  double* drift = steps.drift;
+
+  // The intercept lies in the last line, which therefore has its constants lane by lane.
+  alignas(64) double decays[2][kLine];
+  alignas(64) double thresholds[2][kLine];
+  for (Index j = 0; j < kLine; ++j) {
+    const bool free = last_line + j >= steps.data->penalized();
+    decays[0][j] = rule.decay;
+    decays[1][j] = free ? rule.intercept_decay : rule.decay;
+    thresholds[0][j] = rule.size * rule.l1;
+    thresholds[1][j] = free ? 0 : rule.size * rule.l1;
+  }
+
+  double margin = DenseDot(x.row(steps.rows[0]), w, x.stride());
+  for (Index k = 0; k <= last; ++k) {
+    const double* row = x.row(steps.rows[k]);
+    const double* next = x.row(steps.rows[std::min(k + 1, last)]);
+    const Index upcoming = steps.rows[std::min(k + lookahead, last)];
+    const double* ahead = x.row(upcoming);
+    steps.PrefetchScalars(upcoming);
+
+    const double delta = steps.Delta(k, margin);
+    const Lanes size = Splat(rule.size), move = Splat(rule.size * delta);
+    const Lanes refresh = Splat(delta * per_row);
+    Lanes sum = Splat(0), other_sum = sum;
+    for (Index line = 0; line <= last_line; line += kLine) {
+      Fetch(ahead + line);
+      const int part = line == last_line ? 1 : 0;
+      for (Index lane = 0; lane < kLine; lane += Width()) {
+        const Index j = line + lane;
+        const Lanes old = Get(w + j), pull = Get(drift + j), entry = Get(row + j);
+        Lanes value = hn::NegMulAdd(size, hn::MulAdd(Get(decays[part] + lane), old, pull), old);
+        value = hn::NegMulAdd(move, entry, value);
+        if constexpr (kThreshold) value = Shrink(Get(thresholds[part] + lane), value);
+        if constexpr (kRefresh) Put(hn::MulAdd(refresh, entry, pull), drift + j);
+        Put(value, w + j);
+        const Lanes advanced = hn::MulAdd(value, Get(next + j), other_sum);
+        other_sum = sum;
+        sum = advanced;
+      }
+    }
+    margin = Total(hn::Add(sum, other_sum));
+  }
+}
+
+void DenseRowStepsKernel(const RowSteps& steps, double* w) {
+  const bool refresh = steps.correction == Correction::kRefreshed;
+  if (steps.rule.l1 > 0) {
+    refresh ? DenseSteps<true, true>(steps, w) : DenseSteps<true, false>(steps, w);
+  } else {
+    refresh ? DenseSteps<false, true>(steps, w) : DenseSteps<false, false>(steps, w);
+  }
+}
+
+// xᵢ·soft(sum, threshold)
+HWY_INLINE double ThresholdedDot(const Matrix& x, Index row, const double* sum, double threshold) {
+  if (threshold == 0) {
+    return x.dense() ? DenseDot(x.row(row), sum, x.stride()) : SparseDot(x, row, sum);
+  }
+  if (!x.dense()) {
+    double dot = 0;
+    for (Index p = x.offsets()[row]; p < x.offsets()[row + 1]; ++p) {
+      dot += x.values()[p] * SoftThreshold(threshold, sum[x.indices()[p]]);
+    }
+    return dot;
+  }
+  Lanes dot = Splat(0);
+  for (Index j = 0; j < x.stride(); j += Width()) {
+    dot = hn::MulAdd(Get(x.row(row) + j), Shrink(Splat(threshold), Get(sum + j)), dot);
+  }
+  return Total(dot);
+}
+
+void DualRowStepsKernel(const Problem& problem, std::span<const Index> rows,
+                        const double* squared_norms, double* duals, double* sum) {
+  const Dataset& data = *problem.data;
+  const Matrix& x = data.x();
+  const double per_dual = 1 / (problem.l2 * static_cast<double>(data.total_rows()));
+  const double threshold = problem.l1 / problem.l2;
+  const Index last = std::ssize(rows) - 1;
+  const Index lookahead = x.dense() ? Lookahead(x) - 1 : 2;
+  for (Index k = 0; k <= last; ++k) {
+    const Index far = rows[std::min(k + 12, last)];
+    __builtin_prefetch(data.targets().data() + far);
+    __builtin_prefetch(squared_norms + far);
+    __builtin_prefetch(duals + far);
+    const Index upcoming = rows[std::min(k + lookahead, last)];
+    if (x.dense()) {
+      for (Index j = 0; j < x.stride(); j += kLine) Fetch(x.row(upcoming) + j);
+    } else {
+      __builtin_prefetch(x.offsets() + far);
+      PrefetchSparseRow(x, upcoming);
+    }
+    const Index i = rows[k];
+    const double scale = data.weight(i) * per_dual;
+    const double dual =
+        MaximizeDualCoordinate(problem.loss, ThresholdedDot(x, i, sum, threshold),
+                               data.targets()[i], duals[i], scale * squared_norms[i]);
+    AddScaledRow(x, i, scale * (dual - duals[i]), sum);
+    duals[i] = dual;
+  }
+}
+
+}  // namespace finsum::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace finsum {
+
+HWY_EXPORT(DenseRowStepsKernel);
+HWY_EXPORT(DualRowStepsKernel);
+
+void DenseRowSteps(const RowSteps& steps, Vector* w) {
+  if (!steps.rows.empty()) HWY_DYNAMIC_DISPATCH(DenseRowStepsKernel)(steps, w->data());
+}
+
+void DualRowSteps(const Problem& problem, std::span<const Index> rows, const Vector& squared_norms,
+                  Vector* duals, Vector* sum) {
+  const auto kernel = HWY_DYNAMIC_DISPATCH(DualRowStepsKernel);
+  kernel(problem, rows, squared_norms.data(), duals->data(), sum->data());
+}
+
+}  // namespace finsum
+#endif

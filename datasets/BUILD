@@ -1,0 +1,26 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+package(default_visibility = ["//:internal"])
+
+finsum_library(
+    name = "read",
+    srcs = [
+        "byte_source.cc", "column_plan.cc", "column_plan.h", "csv.cc", "csv.h", "csv_dialect.cc", "csv_dialect.h", "csv_records.cc", "csv_records.h", "libsvm.cc", "libsvm.h", "npy.cc", "npy.h", "read.cc", "table_builder.cc", "text.cc",
+    ],
+    hdrs = ["byte_source.h", "read.h", "table.h", "table_builder.h", "text.h"],
+    deps = ["//core:problem", "//third_party:archive"],
+)
+
+finsum_library(
+    name = "datasets",
+    srcs = ["catalogue.cc", "classes.cc", "fingerprint.cc", "prepare.cc", "synthetic.cc"],
+    hdrs = ["catalogue.h", "classes.h", "fingerprint.h", "prepare.h", "synthetic.h"],
+    deps = [":read"],
+)
+
+finsum_library(
+    name = "download",
+    srcs = ["download.cc"],
+    hdrs = ["download.h"],
+    deps = [":datasets", "//third_party:curl"],
+)

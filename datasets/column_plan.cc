@@ -1,0 +1,130 @@
+#include "datasets/column_plan.h"
+
+#include <unordered_map>
+
+#include "core/error.h"
+#include "core/options.h"
+#include "datasets/text.h"
+
+namespace finsum {
+namespace {
+
+std::string Listing(Index cells, const std::vector<std::string>& names) {
+  if (names.empty()) return fmt::format("the file has {} columns and no header", cells);
+  std::vector<std::string> shown;
+  for (Index k = 0; k < std::min<Index>(cells, 20); ++k) shown.push_back(Quoted(names[k]));
+  return "the columns are " + Join(shown) + (cells > 20 ? ", ..." : "");
+}
+
+Index FindColumn(const std::string& given, const char* option, Index cells, const std::vector<std::string>& names) {
+  const std::string wanted = ToUtf8(given);
+  const auto matches = std::count(names.begin(), names.end(), wanted);
+  if (matches > 1) Reject("{} columns are named {}; give {} a position", matches, Quoted(wanted), option);
+  if (matches == 1) return std::find(names.begin(), names.end(), wanted) - names.begin();
+  const double position = wanted == "first" ? 1 : wanted == "last" ? -1 : ParseNumber(wanted).value_or(0);
+  if (position == 0 || position != std::floor(position) || std::abs(position) > static_cast<double>(cells)) {
+    Reject("{} {} is neither a column's name nor its position, counted from 1; {}", option, Quoted(wanted), Listing(cells, names));
+  }
+  return static_cast<Index>(position > 0 ? position - 1 : static_cast<double>(cells) + position);
+}
+
+Index ConventionalTarget(Index cells, const std::vector<std::string>& names) {
+  std::vector<Index> candidates;
+  for (Index k = 0; k < std::ssize(names); ++k) {
+    const std::string name = Lowercase(names[k]);
+    if (name == "target" || name == "label" || name == "class") candidates.push_back(k);
+    // Beside a column x, y is more likely a coordinate.
+    if (name == "y" && std::count(names.begin(), names.end(), names[k] == "y" ? "x" : "X") == 0) candidates.push_back(k);
+  }
+  if (candidates.size() != 1) {
+    Reject("it is not clear which column is the target; give --target NAME, POSITION, first or last ({})", Listing(cells, names));
+  }
+  return candidates[0];
+}
+
+void MatchByName(const std::vector<std::string>& names, const Layout& expected, ColumnPlan* plan, Table* table) {
+  std::unordered_map<std::string, Index> places;
+  for (Index j = 0; j < std::ssize(expected.column_names); ++j) places[expected.column_names[j]] = j;
+  Index found = 0;
+  for (Index k = 0; k < std::ssize(names); ++k) {
+    if (plan->roles[k] != ColumnPlan::kFeature) continue;
+    if (const auto place = places.find(names[k]); place != places.end()) {
+      plan->columns[k] = place->second;
+      ++found;
+    } else {
+      plan->roles[k] = ColumnPlan::kIgnored;
+      ++table->unseen_features;
+    }
+  }
+  if (found == 0) Reject("no column has the name of one of the model's; {}", Listing(std::ssize(names), names));
+  table->missing_features = expected.columns - found;
+}
+
+// Without names to go by, only the training file's width or the bare features are safe to read.
+void AssumeRoles(const Layout& expected, ColumnPlan* plan) {
+  const Index features = std::count(plan->roles.begin(), plan->roles.end(), ColumnPlan::kFeature);
+  if (features == expected.columns) return;
+  if (plan->roles.size() != expected.roles.size()) {
+    Reject("there are {} columns and the model has {} features; give --target POSITION, or --target none, to say whether one is the target",
+           features, expected.columns);
+  }
+  plan->roles = expected.roles;
+}
+
+}  // namespace
+
+ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
+                       const std::vector<bool>& blank, const ReadOptions& options, Table* table) {
+  ColumnPlan plan = {.roles = std::string(cells, ColumnPlan::kFeature), .columns = std::vector<Index>(cells)};
+  for (Index k = 0; k < std::ssize(blank); ++k) {
+    if (blank[k]) plan.roles[k] = ColumnPlan::kIgnored;
+  }
+  for (const std::string& name : options.ignore) plan.roles[FindColumn(name, "--ignore", cells, names)] = ColumnPlan::kIgnored;
+  if (!options.weight_column.empty()) {
+    plan.roles[FindColumn(options.weight_column, "--weight-column", cells, names)] = ColumnPlan::kWeight;
+  }
+
+  const bool by_name = options.expected && !names.empty() && !options.expected->column_names.empty();
+  std::optional<Index> target;
+  if (!options.target_file.empty() || (options.target == "none" && options.expected)) {
+    if (!options.target.empty() && options.target != "none") Reject("give --target or --target-file, not both");
+  } else if (!options.target.empty()) {
+    // "last" and −1 should not land on the empty column that a trailing delimiter makes.
+    Index filled = cells;
+    while (filled > 1 && filled <= std::ssize(blank) && blank[filled - 1]) --filled;
+    target = FindColumn(options.target, "--target", filled, names);
+  } else if (!options.expected) {
+    target = ConventionalTarget(cells, names);
+  } else if (!by_name) {
+    AssumeRoles(*options.expected, &plan);
+  } else if (const auto named = std::find(names.begin(), names.end(), options.expected->target_name);
+             named != names.end() && !named->empty()) {
+    target = named - names.begin();
+  }
+  if (target && plan.roles[*target] == ColumnPlan::kWeight) Reject("the target and the weights are the same column");
+  if (target) plan.roles[*target] = ColumnPlan::kTarget;
+
+  Layout& layout = table->layout;
+  std::unordered_map<std::string, Index> first_use;
+  for (Index k = 0; k < cells; ++k) {
+    if (plan.roles[k] == ColumnPlan::kTarget) plan.target = k;
+    if (plan.roles[k] == ColumnPlan::kWeight) plan.weight = k;
+    if (plan.roles[k] != ColumnPlan::kFeature) continue;
+    plan.columns[k] = layout.columns++;
+    if (names.empty()) continue;
+    if (const auto [earlier, added] = first_use.try_emplace(names[k], k); !added) {
+      Reject("columns {} and {} are both named {}; rename one, or give --ignore {}", earlier->second + 1, k + 1, Quoted(names[k]), k + 1);
+    }
+    layout.column_names.push_back(names[k]);
+  }
+  layout.roles = plan.roles;
+  if (plan.target && !names.empty()) layout.target_name = names[*plan.target];
+  if (by_name) {
+    MatchByName(names, *options.expected, &plan, table);
+  } else if (options.expected) {
+    table->missing_features = std::max<Index>(0, options.expected->columns - layout.columns);
+  }
+  return plan;
+}
+
+}  // namespace finsum

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "datasets/table.h"
+
+namespace finsum {
+
+// What each cell of a CSV or NumPy row is for.
+struct ColumnPlan {
+  static constexpr char kFeature = 'f';
+  static constexpr char kTarget = 't';
+  static constexpr char kWeight = 'w';
+  static constexpr char kIgnored = '-';
+
+  std::string roles;
+  // For a feature's cell, its column in the matrix.
+  std::vector<Index> columns;
+  std::optional<Index> target;
+  std::optional<Index> weight;
+};
+
+// `names` is empty if there is no header. `blank` marks cells that are no data, such as a row
+// index, unless the user names them. Fills in the table's layout and its feature counts.
+ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
+                       const std::vector<bool>& blank, const ReadOptions& options, Table* table);
+
+}  // namespace finsum

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+
+#include "datasets/catalogue.h"
+
+namespace finsum {
+
+struct DownloadOptions {
+  std::string base_url = std::string(kCollectionUrl);
+  Path folder;
+  int attempts = 4;
+  // Doubles after each failure.
+  std::chrono::milliseconds pause{1000};
+  // Keep a file of the right shape even if its values differ from the catalogue's fingerprint.
+  bool accept_different = false;
+  // Bytes so far, and their total or 0.
+  std::function<void(double, double)> on_progress;
+  std::function<void(const std::string&)> on_retry;
+};
+
+// Downloads the entry's file, checks its parsed content, and only then gives it its name.
+Path Download(const CatalogueEntry& entry, const DownloadOptions& options);
+
+}  // namespace finsum

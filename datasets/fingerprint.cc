@@ -1,0 +1,50 @@
+#include "datasets/fingerprint.h"
+
+#include <fmt/core.h>
+
+#include "core/random.h"
+
+namespace finsum {
+namespace {
+
+template <typename Bits>
+std::uint64_t RowHash(const Matrix& x, Index row, double target, Bits&& bits) {
+  std::uint64_t sum = Mix(bits(target));
+  x.ForEachInRow(row, [&](Index j, double value) {
+    if (value != 0) sum += Mix(bits(value) + (j + 1) * 0x9e3779b97f4a7c15);
+  });
+  return Mix(sum);
+}
+
+std::string Hex(std::uint64_t hash) { return fmt::format("{:016x}", hash); }
+
+}  // namespace
+
+std::string ContentFingerprint(const Table& table) {
+  const auto rounded = [](double value) {
+    constexpr int kDroppedBits = 29;
+    return (std::bit_cast<std::uint64_t>(value + 0.0) + (1U << (kDroppedBits - 1))) >> kDroppedBits;
+  };
+  std::uint64_t sum = Mix(table.x.columns());
+  for (Index i = 0; i < table.x.rows(); ++i) {
+    sum += RowHash(table.x, i, table.targets[i], rounded) * (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1);
+  }
+  return Hex(sum);
+}
+
+std::string ExactFingerprint(const Dataset& data) {
+  const auto exact = [](double value) { return std::bit_cast<std::uint64_t>(value); };
+  std::uint64_t hash = Mix(2 * data.columns() + (data.intercept() ? 1 : 0));
+  for (Index i = 0; i < data.x().rows(); ++i) {
+    hash = Mix(hash ^ exact(data.weight(i))) + RowHash(data.x(), i, data.targets()[i], exact);
+  }
+  return Hex(hash);
+}
+
+std::string TextFingerprint(std::string_view text) {
+  std::uint64_t hash = 0;
+  for (const unsigned char c : text) hash = Mix(hash + c);
+  return Hex(hash);
+}
+
+}  // namespace finsum

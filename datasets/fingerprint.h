@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/problem.h"
+#include "datasets/table.h"
+
+namespace finsum {
+
+// Identifies a data set by its parsed values. It ignores storage, the order of the rows and
+// digits beyond single precision, so that faithful copies of a file agree.
+std::string ContentFingerprint(const Table& table);
+
+// Of every bit of the data as solved, in order.
+std::string ExactFingerprint(const Dataset& data);
+
+std::string TextFingerprint(std::string_view text);
+
+}  // namespace finsum

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <unordered_map>
+#include <unordered_set>
+
+#include "datasets/table.h"
+
+namespace finsum {
+
+// Collects rows of unknown number and width in blocks, which Finish frees as it fills the
+// matrix. Errors are thrown without a place; the reader adds it.
+class TableBuilder {
+ public:
+  explicit TableBuilder(const ReadOptions& options) : options_(options) {}
+
+  // Counts one record of the file, and tells whether this process keeps it.
+  bool StartRecord() { return records_++ % options_.processes->size() == options_.processes->rank(); }
+
+  // These describe the current row, which then ends with FinishRow or DropRow.
+  void Add(Index column, double value) {
+    if (!columns_.empty() && column <= columns_.back()) sorted_ = false;
+    columns_.push_back(static_cast<Column>(column));
+    values_.push_back(value);
+  }
+  void SetTarget(std::string_view token, char decimal_point, Index line);
+  void SetTarget(double value, Index line);
+  void SetWeight(double weight);
+  void FinishRow(Index line);
+  void DropRow();
+
+  // Values that come from other files, by record.
+  void UseTargets(std::vector<double> targets) { outside_targets_ = std::move(targets); }
+  void UseWeights(std::vector<double> weights) { outside_weights_ = std::move(weights); }
+
+  // Columns passed to Add are LIBSVM indices, whose base is decided at the end.
+  void UseIndexBase() { indexed_ = true; }
+  // The reader fills in the layout and the notes.
+  Table& table() { return table_; }
+
+  // Agrees on width, index base and labels with the other processes.
+  Table Finish();
+
+ private:
+  struct Block {
+    Buffer<Column> columns;
+    Buffer<double> values;
+    Index used = 0;
+    std::vector<Column> row_lengths;
+  };
+
+  void SortRow();
+  void StoreRow();
+  void AgreeOnLabels();
+  void CheckRecordCount(const std::vector<double>& outside, const std::string& file) const;
+
+  const ReadOptions& options_;
+  Table table_;
+  Index records_ = 0;
+  Index rows_ = 0;
+  Index nonzeros_ = 0;
+  Index lowest_column_ = kMaxFeatureIndex;
+  Index highest_column_ = -1;
+  bool indexed_ = false;
+  bool sorted_ = true;
+  std::vector<Column> columns_;
+  std::vector<double> values_;
+  std::deque<Block> blocks_;
+  std::vector<double> targets_, weights_, outside_targets_, outside_weights_;
+  std::unordered_set<Column> unseen_;
+
+  // For words, a label's value is its place in this list until AgreeOnLabels.
+  struct SeenLabel : Label {
+    bool word = false;
+    std::string raw;
+  };
+  std::vector<SeenLabel> labels_;
+  std::unordered_map<std::string, Index> label_places_;
+  bool too_many_labels_ = false;
+};
+
+}  // namespace finsum

@@ -1,0 +1,9 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+finsum_library(
+    name = "catalyst",
+    srcs = ["catalyst.cc"],
+    hdrs = ["catalyst.h"],
+    visibility = ["//registry:__pkg__"],
+    deps = ["//core:parts"],
+)

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "core/solver.h"
+
+namespace finsum {
+
+SolverSpec MbSvrpAuto();
+
+}  // namespace finsum

@@ -1,0 +1,9 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+finsum_library(
+    name = "newton_sampled",
+    srcs = ["newton_sampled.cc"],
+    hdrs = ["newton_sampled.h"],
+    visibility = ["//registry:__pkg__"],
+    deps = ["//core:parts"],
+)

@@ -1,0 +1,28 @@
+"""C++ rules with the project's compiler flags, which thus also hold in other workspaces."""
+
+load("@rules_cc//cc:defs.bzl", "cc_binary", "cc_library", "cc_test")
+
+_COPTS = [
+    "-std=c++20",
+    "-Wall",
+    "-Wextra",
+    "-Wshadow",
+    "-Wno-missing-field-initializers",
+]
+
+def finsum_library(name, copts = [], **kwargs):
+    cc_library(name = name, copts = _COPTS + copts, linkstatic = True, **kwargs)
+
+def finsum_binary(name, copts = [], **kwargs):
+    cc_binary(name = name, copts = _COPTS + copts, **kwargs)
+
+def finsum_test(name, deps = [], size = "medium", **kwargs):
+    cc_test(
+        name = name,
+        size = size,
+        # Test code itself gains nothing from optimisation, and compiles twice as fast without.
+        copts = _COPTS + ["-O0"],
+        linkstatic = True,
+        deps = deps + [Label("//testing:main")],
+        **kwargs
+    )

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Installs those of the named Debian packages that are missing.
+set -euo pipefail
+
+if ! grep -qsx 'VERSION_CODENAME=bookworm' /etc/os-release; then
+  echo "This is not Debian 12, so nothing is installed. finsum needs the equivalents of:" >&2
+  printf '  %s\n' "$@" >&2
+  exit 0
+fi
+
+missing=()
+for package in "$@"; do
+  status=$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null || true)
+  [[ $status == installed ]] || missing+=("$package")
+done
+((${#missing[@]})) || exit 0
+
+echo "Installing Debian packages: ${missing[*]}" >&2
+as_root=()
+if ((EUID != 0)); then
+  if ! command -v sudo >/dev/null; then
+    echo "sudo is missing. As root, run: apt-get install ${missing[*]}" >&2
+    exit 1
+  fi
+  as_root=(sudo)
+fi
+# One unreachable third-party source should not stop the install from Debian's own.
+"${as_root[@]}" apt-get update -qq >&2 || echo "apt-get update failed; trying the old lists." >&2
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+  apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
