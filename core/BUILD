@@ -121,3 +121,16 @@ finsum_library(
     ],
     deps = [":solver"],
 )
+
+finsum_library(
+    name = "json",
+    hdrs = ["json_format.h"],
+    deps = [":base"],
+)
+
+finsum_library(
+    name = "process",
+    srcs = ["process.cc"],
+    hdrs = ["process.h", "version.h"],
+    deps = [":base"],
+)

@@ -12,7 +12,8 @@
 namespace finsum {
 
 std::string ReadFile(const Path& path) {
-  if (std::filesystem::is_directory(path)) Reject("{}: is a folder, not a file", path.string());
+  std::error_code ignored;
+  if (std::filesystem::is_directory(path, ignored)) Reject("{}: is a folder, not a file", path.string());
   std::ifstream file(path, std::ios::binary);
   if (!file) Reject("{}: cannot be read: {}", path.string(), std::strerror(errno));
   std::ostringstream contents;

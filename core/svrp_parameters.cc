@@ -6,6 +6,11 @@
 namespace finsum {
 namespace {
 
+// The inner pass damps noise that NoiseGain counts in full; divergence sets in at about 10.
+constexpr double kLargestGain = 2;
+// With fewer rows, B̄ says nothing about the curvature.
+constexpr Index kLeastBatch = 8;
+
 PracticalParameters ParametersFor(Oracle& oracle, Index batch_size, double step_multiple) {
   const double step = step_multiple / oracle.smoothness();
   const double squared_radius = oracle.row_norms().largest;
@@ -32,7 +37,7 @@ double PredictedRate(Oracle& oracle, const PracticalParameters& p) {
   // Momentum near 1 tolerates step × curvature up to 4/3.
   if (effective_step(steepest) * (steepest + oracle.l2()) > 1.1) return 0;
   const double flat_step = effective_step(0);
-  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > 1) return 0;
+  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > kLargestGain) return 0;
   const double steps = std::ceil(rows / b);
   const double pull = flat_step * oracle.l2();
   const double damping = 1 - p.momentum;
@@ -49,8 +54,9 @@ PracticalParameters ChoosePracticalParameters(Oracle& oracle, Options& options) 
   double best_step = steps.back();
   double best_rate = 0;
   for (const double step : steps) {
-    for (Index size = 1; size < 2 * oracle.rows(); size *= 2) {
-      const double rate = PredictedRate(oracle, ParametersFor(oracle, size, step));
+    for (Index size = kLeastBatch; size < std::max(2 * oracle.rows(), 8 * kLeastBatch); size *= 2) {
+      // Weighted by the step, so that the paper's η is left only for a clear gain.
+      const double rate = step * PredictedRate(oracle, ParametersFor(oracle, size, step));
       if (rate <= best_rate) continue;
       best_rate = rate;
       best_size = size;
@@ -66,23 +72,31 @@ CoherenceEstimate::CoherenceEstimate(Oracle& oracle, const Vector& w, Random& ra
   Curvature curvature;
   oracle.Draw(size_, random, &batch);
   oracle.CurvatureAt(w, batch, &curvature);
-  const Matrix root = oracle.HessianRoot(curvature);
-  kernel_ = Sweep(1).Gram(root, AllRows(root), nullptr);
+  factor_ = oracle.HessianRoot(curvature);
+  if (oracle.columns() < size_) factor_ = factor_.Transposed({}, std::vector<double>(factor_.rows(), 1.0));
+  gram_ = Sweep(1).Gram(factor_, AllRows(factor_), nullptr);
 }
 
 double CoherenceEstimate::At(double proximal_weight) const {
-  // The sample's leverages are b·(1 − λ̃·(K + λ̃)⁻¹ᵢᵢ), for the kernel matrix K of its rows.
-  Vector shift(size_);
+  // With rᵢ = √(loss″ᵢ/b)·xᵢ, a leverage is b·rᵢᵀ(H + λ̃)⁻¹rᵢ; for the rows' kernel matrix K
+  // that is b·(1 − λ̃·(K + λ̃)⁻¹ᵢᵢ).
+  const bool kernel = factor_.columns() == size_;
+  Vector shift(factor_.columns());
   shift.Fill(proximal_weight);
   Cholesky cholesky;
-  cholesky.Factorize(kernel_, shift);
+  cholesky.Factorize(gram_, shift);
   double largest = 1;
-  Vector unit(size_);
+  Vector v(factor_.columns());
   for (Index i = 0; i < size_; ++i) {
-    unit.Fill(0);
-    unit[i] = 1;
-    cholesky.SolveLower(&unit);
-    largest = std::max(largest, static_cast<double>(size_) * (1 - proximal_weight * SquaredNorm(unit)));
+    v.Fill(0);
+    if (kernel) {
+      v[i] = 1;
+    } else {
+      AddRow(factor_, i, 1, &v);
+    }
+    cholesky.SolveLower(&v);
+    const double share = kernel ? 1 - proximal_weight * SquaredNorm(v) : SquaredNorm(v);
+    largest = std::max(largest, static_cast<double>(size_) * share);
   }
   return largest;
 }

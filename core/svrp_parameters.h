@@ -26,7 +26,9 @@ class CoherenceEstimate {
   double At(double proximal_weight) const;
 
  private:
-  Matrix kernel_;
+  // The scaled sample, laid out so that its Gram matrix is on the smaller side.
+  Matrix factor_;
+  Matrix gram_;
   Index size_;
 };
 

@@ -10,6 +10,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
 
+const char* TargetKernel() { return hwy::TargetName(HWY_TARGET); }
+
 double DotKernel(const double* x, const double* y, Index size) { return DenseDot(x, y, size); }
 
 void CombineTwoKernel(double a, const double* x, double b, const double* y, double* out,
@@ -37,10 +39,18 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace finsum {
 
+HWY_EXPORT(TargetKernel);
 HWY_EXPORT(DotKernel);
 HWY_EXPORT(CombineTwoKernel);
 HWY_EXPORT(CombineThreeKernel);
 HWY_EXPORT(SoftThresholdKernel);
+
+const char* VectorInstructions() { return HWY_DYNAMIC_DISPATCH(TargetKernel)(); }
+
+void LimitVectorBits(int bits) {
+  hwy::DisableTargets((bits < 512 ? HWY_AVX3 | HWY_AVX3_DL : 0) | (bits < 256 ? HWY_AVX2 : 0));
+  hwy::GetChosenTarget().Update(hwy::SupportedTargets());
+}
 
 double Dot(const Vector& x, const Vector& y) {
   return HWY_DYNAMIC_DISPATCH(DotKernel)(x.data(), y.data(), Padded(x.size()));

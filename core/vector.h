@@ -55,6 +55,11 @@ void Combine(double a, const Vector& x, double b, const Vector& y, double c, con
 // Moves each value towards zero by `threshold`, stopping at zero.
 void SoftThreshold(double threshold, Vector* x);
 
+// The instruction set that the kernels run on.
+const char* VectorInstructions();
+// Keeps the kernels to vectors of at most this many bits: 512, 256, or 64 for none.
+void LimitVectorBits(int bits);
+
 inline double SquaredNorm(const Vector& x) { return Dot(x, x); }
 inline void AddScaled(double a, const Vector& x, Vector* y) { Combine(a, x, 1, *y, y); }
 inline void Scale(double a, Vector* x) { Combine(a, *x, 0, *x, x); }

@@ -5,9 +5,9 @@ package(default_visibility = ["//:internal"])
 finsum_library(
     name = "read",
     srcs = [
-        "byte_source.cc", "column_plan.cc", "column_plan.h", "csv.cc", "csv.h", "csv_dialect.cc", "csv_dialect.h", "csv_records.cc", "csv_records.h", "libsvm.cc", "libsvm.h", "npy.cc", "npy.h", "read.cc", "table_builder.cc", "text.cc",
+        "byte_source.cc", "column_plan.cc", "column_plan.h", "csv.cc", "csv.h", "csv_dialect.cc", "csv_records.cc", "libsvm.cc", "libsvm.h", "npy.cc", "npy.h", "read.cc", "table_builder.cc", "text.cc",
     ],
-    hdrs = ["byte_source.h", "read.h", "table.h", "table_builder.h", "text.h"],
+    hdrs = ["byte_source.h", "csv_dialect.h", "csv_records.h", "read.h", "table.h", "table_builder.h", "text.h"],
     deps = ["//core:problem", "//third_party:archive"],
 )
 

@@ -154,13 +154,17 @@ Table SelectRows(const Table& table, std::span<const Index> rows) {
           .largest_value = table.largest_value};
 }
 
-Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes) {
+void RequireKnownScaling(const PrepareOptions& options) {
   if (options.scale != "none" && options.scale != "standardize" && options.scale != "min-max" && options.scale != "max-abs") {
     Reject("unknown scale {}; it must be none, standardize, min-max or max-abs", Quoted(options.scale));
   }
   if (options.normalize != "none" && options.normalize != "max-norm") {
     Reject("unknown normalize {}; it must be none or max-norm", Quoted(options.normalize));
   }
+  }
+
+Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes) {
+  RequireKnownScaling(options);
   if (!table.has_targets) Reject("{}: there are no targets", table.source);
   if (table.x.columns() == 0 && !options.intercept) Reject("{}: no row has a feature", table.source);
   Prepared prepared = {.layout = table.layout, .notes = table.notes};

@@ -33,6 +33,9 @@ struct Prepared {
   std::vector<std::string> notes;
 };
 
+// Throws InputError for an unknown `scale` or `normalize`.
+void RequireKnownScaling(const PrepareOptions& options);
+
 // Codes the labels, drops rows of weight zero and scales, in place.
 Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes = SingleProcess());
 

@@ -33,7 +33,7 @@ namespace {
 std::vector<SolverSpec> ListSolvers() {
   std::vector<SolverSpec> solvers = {
       Auto(FindSolver), MbSvrpAuto(), NewtonSampled(), MbSvrp(), ProxMbSvrp(), MbSvrpGeneral(),
-      Catalyst(MbSvrp(), CatalystRule::kTheorem12), Catalyst(Svrg(), CatalystRule::kSvrg),
+      Catalyst(MbSvrp(), CatalystRule::kTheorem12), Catalyst(MbSvrpGeneral(), CatalystRule::kTheorem12), Catalyst(Svrg(), CatalystRule::kSvrg),
       ImbaSvrg(), Dane(), Svrg(), ProxSvrg(), Saga(), ProxSaga(), Sdca(), ProxSdca(), MbSvrg(),
       ProxMbSvrg(), Lbfgs(), Katyusha(), ProxKatyusha(), SketchySvrg(), NewtonCg(), Newton(),
       ProxNewton(), ProxNewtonCd()};

@@ -1,0 +1,26 @@
+load("//tools:build_defs.bzl", "finsum_library")
+
+package(default_visibility = ["//api:__pkg__", "//benchmarks:__pkg__", "//cli:__pkg__", "//experiments:__subpackages__", "//paper:__pkg__", "//testing:__pkg__"])
+
+finsum_library(
+    name = "results",
+    srcs = ["claims.cc", "cost.cc", "regression.cc", "results.cc"],
+    hdrs = ["claims.h", "cost.h", "regression.h", "results.h", "results_json.h"],
+    deps = ["//core:json", "//datasets:read"],
+)
+
+finsum_library(
+    name = "trace",
+    srcs = ["trace.cc"],
+    hdrs = ["trace.h"],
+    deps = [":results", "//core:runner", "//registry"],
+)
+
+finsum_library(
+    name = "theory",
+    srcs = ["scaling.cc", "spectrum.cc", "theory.cc", "theory_concentration.cc", "theory_imba.cc", "theory_setting.h", "theory_updates.cc"],
+    hdrs = ["scaling.h", "spectrum.h", "theory.h"],
+    copts = ["-O1"],
+    deps = [":trace", "//core:parts", "//datasets", "//third_party:armadillo"],
+)
+exports_files(["trace.cc"], visibility = ["//experiments:__pkg__"])

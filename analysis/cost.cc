@@ -1,0 +1,62 @@
+#include "analysis/cost.h"
+
+#include <cmath>
+
+namespace finsum {
+
+const std::vector<double>& Axis(const Curve& curve, Counting counting) {
+  if (counting == Counting::kEvaluations) return curve.passes;
+  return counting == Counting::kSamples ? curve.samples : curve.seconds;
+}
+
+std::optional<double> FirstCrossing(const std::vector<double>& axis, const std::vector<double>& suboptimality, double level) {
+  for (std::size_t k = 0; k < axis.size(); ++k) {
+    if (suboptimality[k] > level) continue;
+    if (k == 0) return axis[0];
+    const double fraction = std::log(suboptimality[k - 1] / level) / std::log(suboptimality[k - 1] / suboptimality[k]);
+    return axis[k - 1] + fraction * (axis[k] - axis[k - 1]);
+  }
+  return {};
+}
+
+Interval CostTo(const Curve& curve, double level, Counting counting) {
+  const std::vector<double>& axis = Axis(curve, counting);
+  if (const auto cost = FirstCrossing(axis, curve.suboptimality, level)) return {*cost, *cost};
+  return {curve.status == "diverged" ? kInfinity : axis.back(), kInfinity};
+}
+
+Interval MedianCost(const Panel& panel, const std::string& method, double level, Counting counting) {
+  std::vector<double> lows;
+  std::vector<double> highs;
+  for (const Curve* curve : panel.CurvesOf(method)) {
+    const Interval cost = CostTo(*curve, level, counting);
+    lows.push_back(cost.low);
+    highs.push_back(cost.high);
+  }
+  return lows.empty() ? Interval{} : Interval{Median(lows), Median(highs)};
+}
+
+double Median(std::vector<double> values) {
+  std::sort(values.begin(), values.end());
+  return 0.5 * values[(values.size() - 1) / 2] + 0.5 * values[values.size() / 2];
+}
+
+double GeometricMean(const std::vector<double>& values) {
+  double sum = 0;
+  for (const double value : values) sum += std::log(value);
+  return std::exp(sum / static_cast<double>(values.size()));
+}
+
+double FittedExponent(const std::vector<double>& x, const std::vector<double>& y) {
+  const double center = GeometricMean(x);
+  double covariance = 0;
+  double variance = 0;
+  for (std::size_t k = 0; k < x.size(); ++k) {
+    const double offset = std::log(x[k] / center);
+    covariance += offset * std::log(y[k]);
+    variance += offset * offset;
+  }
+  return covariance / variance;
+}
+
+}  // namespace finsum

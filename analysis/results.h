@@ -1,0 +1,146 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/files.h"
+#include "core/options.h"
+
+namespace finsum {
+
+// Suboptimalities are relative: (F − F*)/(F(0) − F*). Costs are in passes of n.
+struct Curve {
+  std::string method;
+  std::uint64_t seed = 0;
+  // "floor" (it reached the precision floor), "budget", "stalled" or "diverged".
+  std::string status;
+  Settings options;
+  std::vector<double> passes;
+  std::vector<double> samples;
+  std::vector<double> seconds;
+  std::vector<double> suboptimality;
+  // The part of `passes` that is Hessian work.
+  std::vector<double> hessian_passes;
+};
+
+// One problem, and the runs on it.
+struct Panel {
+  std::string id;
+  // The name in the study, and the name of what was found for it, which may be a subset.
+  std::string data;
+  std::string shown_name;
+  std::string loss;
+  std::string l2;
+  std::string l1;
+  std::string scale;
+  // Empty if the data was missing.
+  std::string fingerprint;
+  double objective_at_zero = 0;
+  double optimum = 0;
+  // The relative suboptimality below which rounding or the certificate of F* takes over.
+  double floor = 0;
+  std::vector<Curve> curves;
+
+  bool missing() const { return fingerprint.empty(); }
+  std::vector<const Curve*> CurvesOf(const std::string& method) const;
+};
+
+struct FigureLayout {
+  std::string id;
+  std::string title;
+  Index columns = 1;
+  // Row by row.
+  std::vector<std::string> panels;
+  std::vector<std::string> methods;
+};
+
+struct MethodInfo {
+  std::string label;
+  // The relative change in passes that counts as drift.
+  double tolerance = 0.1;
+};
+
+struct DataInfo {
+  std::string name;
+  std::string shown_name;
+  std::string loss;
+  // Zero if the data was missing.
+  Index rows = 0;
+  Index columns = 0;
+  Index zero_columns = 0;
+};
+
+struct SpectrumPoint {
+  double lambda_tilde = 0;
+  double effective_dimension = 0;
+  double leverage = 0;
+  // For a randomised estimate: the half-width of a 95% interval, and a 97.5% upper limit.
+  double effective_dimension_error = 0;
+  double leverage_upper = 0;
+};
+
+struct Spectrum {
+  std::string data;
+  bool randomized = false;
+  std::vector<SpectrumPoint> points;
+};
+
+struct TheoryLine {
+  std::string name;
+  std::string quantity;
+  // "holds", "violated" or "does not apply".
+  std::string outcome;
+  double measured = 0;
+  double bound = 0;
+  // The factor by which the measurement could worsen before it met the bound.
+  double slack = 0;
+  // The unmet condition, or the draws and the confidence interval.
+  std::string detail;
+  // The statement as printed, where the project reads it differently. Its violation is no failure.
+  bool as_printed = false;
+};
+
+struct TheoryReport {
+  std::string data;
+  std::string setting;
+  std::vector<TheoryLine> lines;
+};
+
+struct ScalingSeries {
+  std::string study;
+  std::string variable;
+  std::string method;
+  std::string cost;
+  std::string source;
+  double predicted_exponent = 0;
+  std::vector<double> values;
+  std::vector<double> costs;
+};
+
+struct Results {
+  std::string study;
+  std::string title;
+  // Whether the study is the paper's, whose claims are then judged.
+  bool claims = false;
+  std::map<std::string, std::string> provenance;
+  std::map<std::string, MethodInfo> methods;
+  std::vector<DataInfo> data;
+  std::vector<FigureLayout> figures;
+  std::vector<Panel> panels;
+  // No points if the data was missing.
+  std::vector<Spectrum> spectra;
+  std::vector<TheoryReport> theory;
+  std::vector<ScalingSeries> scaling;
+
+  const Panel* FindPanel(const std::string& id) const;
+  std::string LabelOf(const std::string& method) const;
+};
+
+// Format "finsum-results", version 1. Curves keep six significant digits.
+std::string SerializeResults(Results results);
+Results ParseResults(const std::string& text, const std::string& source);
+Results LoadResults(const Path& path);
+
+}  // namespace finsum

@@ -1,0 +1,57 @@
+#include "analysis/trace.h"
+
+#include "core/error.h"
+#include "core/minimize.h"
+#include "registry/registry.h"
+
+namespace finsum {
+
+Reference SolveReference(const Problem& problem, int threads) {
+  const Solution solution = Minimize(problem, FindSolver("auto"), {.threads = threads}, {.tolerance = 1e-17, .max_passes = 5000});
+  return {.minimizer = solution.w,
+          .optimum = solution.objective,
+          .gap = solution.gap,
+          .objective_at_zero = Evaluator(problem, threads).Objective(Vector(problem.data->columns()))};
+}
+
+Curve RecordTrace(const Problem& problem, const Reference& reference, const SolverSpec& spec,
+                  const RunSetup& setup, const TraceLimits& limits) {
+  Evaluator scorer(problem, setup.threads);
+  const auto n = static_cast<double>(problem.data->total_rows());
+  Curve curve = {.method = spec.name, .seed = setup.seed};
+  const auto record = [&](const Counters& counters, double seconds, double objective) {
+    curve.passes.push_back(counters.Passes(problem.data->total_rows()));
+    curve.samples.push_back(static_cast<double>(counters.samples) / n);
+    curve.hessian_passes.push_back(static_cast<double>(counters.hessian_rows) / n);
+    curve.seconds.push_back(seconds);
+    // Rounding can take F below F*; a logarithmic axis needs a positive value.
+    curve.suboptimality.push_back(std::max((objective - reference.optimum) / reference.range(), reference.floor() / 2));
+  };
+  const double start = setup.start.empty() ? reference.objective_at_zero : scorer.Objective(setup.start);
+  record({}, 0, start);
+
+  Driver driver(problem, spec, setup);
+  DivergenceWatch watch(spec, start);
+  const double goal = std::max(limits.accuracy, reference.floor());
+  for (double last_passes = -1; curve.status.empty();) {
+    const bool stepped = driver.Step();
+    const Counters counters = driver.counters();
+    const double passes = counters.Passes(problem.data->total_rows());
+    const bool moving = stepped && passes > std::exchange(last_passes, passes);
+    const bool spent = (limits.budget_in_samples ? static_cast<double>(counters.samples) / n : passes) >= limits.max_passes;
+    if (moving && !spent && passes < 1.04 * curve.passes.back()) continue;
+    const double objective = scorer.Objective(driver.iterate());
+    if (std::isfinite(objective)) record(counters, driver.seconds(), objective);
+    if (watch.Diverged(objective) || (spent && watch.above_start())) {
+      curve.status = "diverged";
+    } else if (curve.suboptimality.back() <= goal) {
+      curve.status = "floor";
+    } else if (spent || !moving) {
+      curve.status = spent ? "budget" : "stalled";
+    }
+  }
+  curve.options = driver.used_options();
+  return curve;
+}
+
+}  // namespace finsum

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "experiments/study.h"
+
+namespace finsum {
+
+// Which part of a study to run. An empty filter takes everything.
+struct Selection {
+  std::vector<std::string> figures;
+  std::vector<std::string> data;
+  // Method ids or solver names.
+  std::vector<std::string> solvers;
+  bool extended = false;
+  // Only each figure's last l2.
+  bool quick = false;
+
+  bool filtered() const { return !figures.empty() || !data.empty() || !solvers.empty(); }
+};
+
+struct PlannedPanel {
+  Panel panel;
+  std::vector<std::string> methods;
+};
+
+// The work on one prepared matrix.
+struct PlannedData {
+  std::string name;
+  PrepareOptions prepare;
+  std::vector<PlannedPanel> panels;
+  bool spectrum = false;
+  bool theory = false;
+};
+
+struct Plan {
+  std::vector<FigureLayout> figures;
+  std::vector<PlannedData> data;
+  bool scaling = false;
+};
+
+// A panel that several figures show is run once. A filter that matches nothing is an InputError.
+Plan MakePlan(const Study& study, const Selection& selection);
+
+}  // namespace finsum

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "experiments/store.h"
+#include "experiments/study.h"
+
+namespace finsum {
+
+struct RaceOptions {
+  // Stored values, used where the data and the method's definition match.
+  const TuningBook* stored_tuning = nullptr;
+  // Without it, a method that has no stored values runs with its defaults.
+  bool tune = true;
+  std::vector<std::uint64_t> seeds;
+  double max_passes = 0;
+};
+
+struct WorkCounts {
+  std::atomic<Index> run = 0;
+  std::atomic<Index> reused = 0;
+  std::atomic<Index> tuned = 0;
+};
+
+// The methods of a study on one problem. Each result is a function of the problem, the method
+// and the seed alone, so it does not matter which thread or process asks for it.
+class Race {
+ public:
+  Race(const Study& study, const RaceOptions& options, const Store& store, WorkCounts& counts,
+       Problem problem, Panel panel, std::string exact_fingerprint);
+
+  // Tunes the method if need be, and returns a curve for each seed. Thread-safe.
+  std::vector<Curve> Run(const std::string& id);
+
+  const Problem& problem() const { return problem_; }
+  // With the certified optimum, and without curves.
+  Panel panel();
+  const TuningBook& tuning() const { return tuning_; }
+
+ private:
+  const Reference& reference();
+  Settings SettingsFor(const std::string& id);
+  RunKey KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed, double max_passes) const;
+  Curve Trace(const RunKey& key, double accuracy);
+
+  const Study& study_;
+  const RaceOptions& options_;
+  const Store& store_;
+  WorkCounts& counts_;
+  Problem problem_;
+  Panel panel_;
+  std::string exact_fingerprint_;
+  std::mutex mutex_;
+  std::optional<Reference> reference_;
+  std::map<std::string, std::mutex> method_mutexes_;
+  TuningBook tuning_;
+};
+
+}  // namespace finsum

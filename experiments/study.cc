@@ -1,0 +1,280 @@
+#include "experiments/study.h"
+
+#include <set>
+#include <toml++/toml.h>
+
+#include "core/error.h"
+#include "datasets/catalogue.h"
+#include "datasets/text.h"
+#include "registry/registry.h"
+
+namespace finsum {
+namespace {
+
+constexpr int kVersion = 1;
+
+// A TOML table whose errors carry file and line, and whose unread keys are errors.
+class Section {
+ public:
+  Section(const toml::node& node, const std::string& source) : source_(source), table_(node.as_table()) {
+    if (table_ == nullptr) Wrong(node, "a table is expected here");
+  }
+
+  [[noreturn]] void Wrong(const toml::node& node, const std::string& message) const {
+    Reject("{}:{}: {}", source_, std::max(1U, node.source().begin.line), message);
+  }
+
+  // Runs a check of this table's values, and gives its error this place.
+  template <typename Check>
+  void Verify(Check&& check) const {
+    try {
+      check();
+    } catch (const InputError& error) {
+      Wrong(*table_, error.what());
+    }
+  }
+
+  const toml::node* Find(const std::string& key) {
+    known_.insert(key);
+    return table_->get(key);
+  }
+
+  std::string TextOf(const toml::node& node) const {
+    if (node.is_string()) return node.as_string()->get();
+    if (node.is_integer()) return std::to_string(node.as_integer()->get());
+    if (!node.is_floating_point()) Wrong(node, "a string or a number is expected here");
+    return fmt::format("{}", node.as_floating_point()->get());
+  }
+
+  std::string Text(const std::string& key, const std::optional<std::string>& fallback = {}) {
+    const toml::node* node = Find(key);
+    if (node == nullptr && !fallback) Wrong(*table_, "the key " + key + " is missing");
+    return node ? TextOf(*node) : *fallback;
+  }
+
+  double NumberOf(const toml::node& node, const std::string& key) const {
+    const std::optional<double> value = ParseNumber(TextOf(node));
+    if (!value || *value < 0 || *value > 1e15) Wrong(node, key + " must be a number from 0 to 1e15");
+    return *value;
+  }
+
+  double Number(const std::string& key, double fallback) {
+    const toml::node* node = Find(key);
+    return node ? NumberOf(*node, key) : fallback;
+  }
+
+  bool Flag(const std::string& key, bool fallback) {
+    const toml::node* node = Find(key);
+    if (node != nullptr && !node->is_boolean()) Wrong(*node, key + " must be true or false");
+    return node ? node->as_boolean()->get() : fallback;
+  }
+
+  // One value stands for a list of one.
+  std::vector<const toml::node*> Nodes(const std::string& key) {
+    const toml::node* node = Find(key);
+    if (node == nullptr) return {};
+    if (!node->is_array()) return {node};
+    std::vector<const toml::node*> nodes;
+    for (const toml::node& item : *node->as_array()) nodes.push_back(&item);
+    return nodes;
+  }
+
+  std::vector<std::string> List(const std::string& key, bool required = false) {
+    std::vector<std::string> items;
+    for (const toml::node* node : Nodes(key)) {
+      if (std::count(items.begin(), items.end(), TextOf(*node)) > 0) Wrong(*node, key + " lists " + Quoted(TextOf(*node)) + " twice");
+      items.push_back(TextOf(*node));
+    }
+    if (required && items.empty()) Wrong(*table_, "the key " + key + " is missing or empty");
+    return items;
+  }
+
+  std::vector<std::pair<std::string, const toml::node*>> Members(const std::string& key) {
+    std::vector<std::pair<std::string, const toml::node*>> members;
+    if (const toml::node* node = Find(key)) {
+      for (const auto& [name, value] : *Section(*node, source_).table_) members.emplace_back(name.str(), &value);
+    }
+    return members;
+  }
+
+  Settings Map(const std::string& key) {
+    Settings map;
+    for (const auto& [name, node] : Members(key)) map[name] = TextOf(*node);
+    return map;
+  }
+
+  void RejectUnknownKeys() const {
+    for (const auto& [key, node] : *table_) {
+      if (!known_.contains(std::string(key.str()))) {
+        Wrong(node, "unknown key " + Quoted(key.str()) + "; the keys here are " + Join({known_.begin(), known_.end()}));
+      }
+    }
+  }
+
+ private:
+  const std::string& source_;
+  const toml::table* table_;
+  std::set<std::string> known_;
+};
+
+// Names that become file names.
+void RequirePlainName(const std::string& name) {
+  if (name.empty() || name.size() > 64 || name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") != std::string::npos) {
+    Reject("{} names files, so it must be 1 to 64 letters, digits, '-' and '_'", Quoted(name));
+  }
+}
+
+std::string Locate(const std::string& location, const Path& folder) {
+  return location.empty() || FindEntry(location) ? location : (folder / location).string();
+}
+
+Method ReadMethod(Section section, const std::string& id) {
+  Method method = {.solver = section.Text("solver", id),
+                   .info = {section.Text("label", id), section.Number("tolerance", MethodInfo().tolerance)},
+                   .settings = section.Map("options"),
+                   .tune = section.List("tune"),
+                   .inherit = section.Map("inherit"),
+                   .start_distance = section.Number("start_distance", 0),
+                   .budget_in_samples = section.Flag("budget_in_samples", false)};
+  section.RejectUnknownKeys();
+  section.Verify([&] {
+    const SolverSpec& spec = FindSolver(method.solver);
+    const Options checked(spec.name, spec.options, method.settings);
+    const std::vector<std::string> tunable = DefaultMethod(method.solver).tune;
+    for (const std::string& name : method.tune) {
+      if (std::count(tunable.begin(), tunable.end(), name) == 0) Reject("{} cannot tune {}; it can tune: {}", spec.name, Quoted(name), Join(tunable));
+      if (method.inherit.contains(name)) Reject("{} is both tuned and inherited", name);
+    }
+  });
+  return method;
+}
+
+DataSpec ReadData(Section section, const std::string& name, const Path& folder) {
+  DataSpec data = {.location = section.Text("path", name),
+                   .positive = section.List("positive"),
+                   .read = {.target = section.Text("target", ""),
+                            .weight_column = section.Text("weight_column", ""),
+                            .ignore = section.List("ignore"),
+                            .target_file = Locate(section.Text("target_file", ""), folder),
+                            .weight_file = Locate(section.Text("weights", ""), folder),
+                            .drop_bad_rows = section.Flag("drop_bad_rows", false)}};
+  const std::string loss = section.Text("loss", "");
+  section.RejectUnknownKeys();
+  section.Verify([&] {
+    data.location = Locate(data.location, folder);
+    if (!loss.empty()) data.loss = ParseLoss(loss);
+    if (!data.loss && !FindEntry(data.location)) Reject("the key loss is missing");
+  });
+  return data;
+}
+
+void UseData(const std::string& name, Study* study) {
+  if (study->data.contains(name)) return;
+  if (!FindEntry(name)) Reject("{} is not in the catalogue; describe it in a table [data.NAME] with a path and a loss", Quoted(name));
+  study->data[name] = {.location = name};
+}
+
+FigureSpec ReadFigure(Section section, Study* study) {
+  FigureSpec figure = {.id = section.Text("id"),
+                       .title = section.Text("title", ""),
+                       .data = section.List("data", true),
+                       .l2 = section.List("l2", true),
+                       .l1 = section.Text("l1", "0"),
+                       .scale = section.Text("scale", "none"),
+                       .normalize = section.Text("normalize", "none"),
+                       .intercept = section.Flag("intercept", false),
+                       .methods = section.List("methods", true),
+                       .extended = section.Flag("extended", false),
+                       .quick = section.Flag("quick", true)};
+  section.RejectUnknownKeys();
+  section.Verify([&] {
+    RequirePlainName(figure.id);
+    for (const FigureSpec& other : study->figures) {
+      if (other.id == figure.id) Reject("two figures have the id {}", figure.id);
+    }
+    const bool no_l1 = PenaltyValue(figure.l1, "l1").zero();
+    for (const std::string& l2 : figure.l2) {
+      if (PenaltyValue(l2, "l2").zero() && no_l1) Reject("l2 and l1 are both 0");
+    }
+    RequireKnownScaling({.scale = figure.scale, .normalize = figure.normalize});
+    for (const std::string& name : figure.data) UseData(name, study);
+    for (const std::string& id : figure.methods) {
+      if (!study->methods.contains(id)) study->methods[id] = DefaultMethod(id);
+    }
+  });
+  return figure;
+}
+
+}  // namespace
+
+Method DefaultMethod(const std::string& solver) {
+  Method method = {.solver = solver, .info = {.label = solver}};
+  for (const OptionSpec& option : FindSolver(solver).options) {
+    if (option.grid_ratio) method.tune.push_back(option.name);
+  }
+  return method;
+}
+
+Study ParseStudy(const std::string& text, const std::string& source, const Path& folder) {
+  toml::table document;
+  try {
+    document = toml::parse(text);
+  } catch (const toml::parse_error& error) {
+    Reject("{}:{}: {}", source, error.source().begin.line, error.description());
+  }
+  Section top(document, source);
+  if (const std::string version = top.Text("version"); version != std::to_string(kVersion)) {
+    top.Wrong(*top.Find("version"), fmt::format("the study has version {}, and this finsum reads version {}", version, kVersion));
+  }
+  Study study = {.name = top.Text("name")};
+  study.title = top.Text("title", study.name);
+  if (top.Find("seeds") != nullptr) study.seeds.clear();
+  top.List("seeds");
+  for (const toml::node* seed : top.Nodes("seeds")) study.seeds.push_back(static_cast<std::uint64_t>(top.NumberOf(*seed, "a seed")));
+  study.tuning_seed = static_cast<std::uint64_t>(top.Number("tuning_seed", static_cast<double>(study.tuning_seed)));
+  study.max_passes = top.Number("max_passes", study.max_passes);
+  for (const auto& [name, node] : top.Members("data")) study.data[name] = ReadData({*node, source}, name, folder);
+  for (const auto& [id, node] : top.Members("method")) study.methods[id] = ReadMethod({*node, source}, id);
+  for (const toml::node* node : top.Nodes("figure")) study.figures.push_back(ReadFigure({*node, source}, &study));
+  if (const toml::node* node = top.Find("paper")) {
+    Section paper(*node, source);
+    study.paper = true;
+    study.spectrum_data = paper.List("spectrum");
+    study.theory_data = paper.List("theory");
+    paper.RejectUnknownKeys();
+  }
+  top.RejectUnknownKeys();
+  top.Verify([&] {
+    RequirePlainName(study.name);
+    if (study.figures.empty()) Reject("the study has no [[figure]]");
+    if (study.seeds.empty()) Reject("seeds is empty");
+    if (std::count(study.seeds.begin(), study.seeds.end(), study.tuning_seed) > 0) Reject("tuning_seed must differ from the reported seeds");
+    for (const auto* names : {&study.spectrum_data, &study.theory_data}) {
+      for (const std::string& name : *names) UseData(name, &study);
+    }
+    for (const auto& [id, method] : study.methods) {
+      for (const auto& [option, from] : method.inherit) {
+        const auto giver = study.methods.find(from);
+        if (giver == study.methods.end() || !giver->second.inherit.empty() ||
+            std::count(giver->second.tune.begin(), giver->second.tune.end(), option) == 0) {
+          Reject("{} inherits {} from {}, which must be a method that tunes it and inherits nothing", id, option, Quoted(from));
+        }
+      }
+    }
+  });
+  return study;
+}
+
+Study LoadStudy(const Path& path) {
+  const std::string bytes = ReadFile(path);
+  std::string text;
+  try {
+    LineReader lines(Decoded(OpenMemory(bytes)));
+    for (std::string_view line; lines.Next(&line);) text += ToUtf8(line) + "\n";
+  } catch (const InputError& error) {
+    Reject("{}: {}", path.string(), error.what());
+  }
+  return ParseStudy(text, path, std::filesystem::absolute(path).parent_path());
+}
+
+}  // namespace finsum

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "analysis/results.h"
+#include "datasets/prepare.h"
+
+namespace finsum {
+
+// A solver with the options that it is run with.
+struct Method {
+  std::string solver;
+  MethodInfo info;
+  Settings settings;
+  std::vector<std::string> tune;
+  // Option name to the method whose tuned value it takes.
+  std::map<std::string, std::string> inherit;
+  // Start this many times ‖w*‖ away from the optimum, not at zero.
+  double start_distance = 0;
+  bool budget_in_samples = false;
+};
+
+// A named data set and how to read it.
+struct DataSpec {
+  // A path or a catalogue name.
+  std::string location;
+  std::optional<Loss> loss;
+  std::vector<std::string> positive;
+  ReadOptions read;
+};
+
+struct FigureSpec {
+  std::string id;
+  std::string title;
+  std::vector<std::string> data;
+  std::vector<std::string> l2;
+  std::string l1 = "0";
+  std::string scale = "none";
+  std::string normalize = "none";
+  bool intercept = false;
+  std::vector<std::string> methods;
+  // Run only with --extended; left out by --quick.
+  bool extended = false;
+  bool quick = true;
+};
+
+struct Study {
+  std::string name;
+  std::string title;
+  std::vector<std::uint64_t> seeds = {1, 2, 3};
+  std::uint64_t tuning_seed = 1000;
+  double max_passes = 300;
+  std::map<std::string, DataSpec> data;
+  std::map<std::string, Method> methods;
+  std::vector<FigureSpec> figures;
+  // The parts of the paper that are no race: its claims, Figure 1 and the theory checks.
+  bool paper = false;
+  std::vector<std::string> spectrum_data;
+  std::vector<std::string> theory_data;
+};
+
+// A solver as a method of its own, with every option that has a grid tuned.
+Method DefaultMethod(const std::string& solver);
+
+// Version 1 of the study format. Paths in it are relative to `folder`.
+Study ParseStudy(const std::string& text, const std::string& source, const Path& folder);
+Study LoadStudy(const Path& path);
+
+}  // namespace finsum
