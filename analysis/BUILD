@@ -1,3 +1,4 @@
+load("//cli:program.bzl", "finsum_program")
 load("//tools:build_defs.bzl", "finsum_library")
 
 package(default_visibility = ["//api:__pkg__", "//benchmarks:__pkg__", "//cli:__pkg__", "//experiments:__subpackages__", "//paper:__pkg__", "//testing:__pkg__"])
@@ -24,3 +25,9 @@ finsum_library(
     deps = [":trace", "//core:parts", "//datasets", "//third_party:armadillo"],
 )
 exports_files(["trace.cc"], visibility = ["//experiments:__pkg__"])
+
+finsum_program(
+    name = "check-theory",
+    command = "check-theory",
+    visibility = ["//visibility:public"],
+)

@@ -48,6 +48,8 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
       curve.status = "floor";
     } else if (spent || !moving) {
       curve.status = spent ? "budget" : "stalled";
+    } else if (limits.give_up && limits.give_up(curve)) {
+      curve.status = "budget";
     }
   }
   curve.options = driver.used_options();

@@ -25,6 +25,8 @@ struct TraceLimits {
   bool budget_in_samples = false;
   // Stop at this relative suboptimality, or at the floor if that is higher.
   double accuracy = 0;
+  // Asked at each recorded point; true ends the run as if its budget were spent.
+  std::function<bool(const Curve&)> give_up;
 };
 
 // Runs a solver and scores it, off the clock and off the counters: after every step at first,

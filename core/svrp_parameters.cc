@@ -50,7 +50,9 @@ PracticalParameters ChoosePracticalParameters(Oracle& oracle, Options& options) 
   std::vector<double> steps = {options.Real("step", 1.0)};
   if (options.Has("batch_size")) return ParametersFor(oracle, options.Integer("batch_size"), steps[0]);
   while (!options.Has("step") && steps.size() < 12) steps.push_back(steps.back() / 2);
-  Index best_size = oracle.rows();
+  // If nothing is predicted stable, a small batch is likeliest to be: the prediction is
+  // cautious about noise, while a large batch overshoots along the steepest direction.
+  Index best_size = 4 * kLeastBatch;
   double best_step = steps.back();
   double best_rate = 0;
   for (const double step : steps) {

@@ -20,16 +20,18 @@ std::string Hex(std::uint64_t hash) { return fmt::format("{:016x}", hash); }
 
 }  // namespace
 
-std::string ContentFingerprint(const Table& table) {
+std::string ContentFingerprint(const Table& table, const Communicator& processes) {
   const auto rounded = [](double value) {
     constexpr int kDroppedBits = 29;
     return (std::bit_cast<std::uint64_t>(value + 0.0) + (1U << (kDroppedBits - 1))) >> kDroppedBits;
   };
-  std::uint64_t sum = Mix(table.x.columns());
+  std::uint64_t sum = 0;
   for (Index i = 0; i < table.x.rows(); ++i) {
     sum += RowHash(table.x, i, table.targets[i], rounded) * (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1);
   }
-  return Hex(sum);
+  std::uint64_t total = Mix(table.x.columns());
+  for (const std::string& part : processes.Gather(std::to_string(sum))) total += std::stoull(part);
+  return Hex(total);
 }
 
 std::string ExactFingerprint(const Dataset& data) {

@@ -11,7 +11,7 @@ namespace {
 // Squares of products of values must stay within the range of a double.
 constexpr double kLargestMagnitude = 1e60;
 
-double Weight(const Table& table, Index row) { return table.weights.empty() ? 1 : table.weights[row]; }
+
 
 struct ColumnRanges {
   std::vector<double> low;
@@ -45,13 +45,13 @@ void Standardize(const Table& table, const ColumnRanges& ranges, const Communica
   const Matrix& x = table.x;
   const Index d = x.columns();
   double total = 0;
-  for (Index i = 0; i < x.rows(); ++i) total += Weight(table, i);
+  for (Index i = 0; i < x.rows(); ++i) total += table.weight(i);
   total = processes.SumOf(total);
   std::vector<double> mean(d), variance(d), stored_share(d);
   const auto for_each_value = [&](auto&& visit) {
     for (Index i = 0; i < x.rows(); ++i) {
       x.ForEachInRow(i, [&](Index j, double value) {
-        if (value != 0) visit(j, Weight(table, i), value / ranges.Magnitude(j));
+        if (value != 0) visit(j, table.weight(i), value / ranges.Magnitude(j));
       });
     }
   };

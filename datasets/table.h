@@ -51,6 +51,8 @@ struct Table {
   Index missing_features = 0;
   // What the reader decided that the user should know.
   std::vector<std::string> notes;
+
+  double weight(Index row) const { return weights.empty() ? 1 : weights[row]; }
 };
 
 inline constexpr Index kMaxLabels = 1000;
@@ -77,6 +79,8 @@ struct ReadOptions {
   std::optional<Layout> expected;
   // Rows are dealt out to the processes in turn.
   const Communicator* processes = &SingleProcess();
+  // Called now and then with the rows read so far.
+  std::function<void(Index)> on_progress;
 };
 
 }  // namespace finsum

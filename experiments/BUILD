@@ -1,3 +1,4 @@
+load("//cli:program.bzl", "finsum_program")
 load("//tools:build_defs.bzl", "finsum_library")
 load("//tools:source_fingerprint.bzl", "source_fingerprint")
 
@@ -16,4 +17,10 @@ finsum_library(
     hdrs = ["job.h", "plan.h", "provenance.h", "race.h", "store.h", "study.h", "tuning.h"],
     data = ["studies/paper.toml"],
     deps = ["//analysis:theory", "//core:process", "//third_party:toml"],
+)
+
+finsum_program(
+    name = "all",
+    command = "study",
+    visibility = ["//visibility:public"],
 )

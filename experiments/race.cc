@@ -47,7 +47,7 @@ RunKey Race::KeyFor(const std::string& id, const Settings& settings, std::uint64
   return {panel_.id, exact_fingerprint_, problem_.l2, problem_.l1, id, method.solver, settings, seed, method.start_distance, max_passes, method.budget_in_samples};
 }
 
-Curve Race::Trace(const RunKey& key, double accuracy) {
+Curve Race::Trace(const RunKey& key, const TraceLimits& limits) {
   RunSetup setup = {.settings = key.settings, .seed = key.seed};
   if (key.start_distance > 0) {
     const Vector& optimum = reference().minimizer;
@@ -56,7 +56,7 @@ Curve Race::Trace(const RunKey& key, double accuracy) {
     for (double& value : direction) value = random.Normal();
     Combine(1, optimum, key.start_distance * std::sqrt(SquaredNorm(optimum) / SquaredNorm(direction)), direction, &setup.start);
   }
-  Curve curve = RecordTrace(problem_, reference(), FindSolver(key.solver), setup, {key.max_passes, key.budget_in_samples, accuracy});
+  Curve curve = RecordTrace(problem_, reference(), FindSolver(key.solver), setup, limits);
   curve.method = key.method;
   return curve;
 }
@@ -88,9 +88,9 @@ Settings Race::SettingsFor(const std::string& id) {
       center[option.name] = defaults.contains(option.name) ? defaults.at(option.name) : option.default_text;
       tuned.push_back(option);
     }
-    tuning = Tune(tuned, center, study_.max_passes, [&](Settings values, double max_passes) {
+    tuning = Tune(tuned, center, study_.max_passes, [&](Settings values, const TraceLimits& limits) {
       values.insert(settings.begin(), settings.end());
-      return Trace(KeyFor(id, values, study_.tuning_seed, max_passes), kTargetAccuracy);
+      return Trace(KeyFor(id, values, study_.tuning_seed, limits.max_passes), limits);
     });
     store_.SaveTuning(key, entry, *tuning);
     ++counts_.tuned;
@@ -108,7 +108,7 @@ std::vector<Curve> Race::Run(const std::string& id) {
     const RunKey key = KeyFor(id, settings, seed, options_.max_passes);
     std::optional<Curve> curve = store_.FindRun(key);
     ++(curve ? counts_.reused : counts_.run);
-    if (!curve) store_.SaveRun(key, curve.emplace(Trace(key, 0)));
+    if (!curve) store_.SaveRun(key, curve.emplace(Trace(key, {key.max_passes, key.budget_in_samples})));
     curves.push_back(*curve);
   }
   return curves;

@@ -42,7 +42,7 @@ class Race {
   const Reference& reference();
   Settings SettingsFor(const std::string& id);
   RunKey KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed, double max_passes) const;
-  Curve Trace(const RunKey& key, double accuracy);
+  Curve Trace(const RunKey& key, const TraceLimits& limits);
 
   const Study& study_;
   const RaceOptions& options_;

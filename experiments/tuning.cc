@@ -45,11 +45,19 @@ std::vector<GridPoint> Around(const GridPoint& center, int radius) {
   return points;
 }
 
-TuningTrial Assess(const Settings& values, const Curve& curve) {
+// Whether a trial's best point so far is worse than the leader's was at half the passes.
+bool FarBehind(const Curve& trial, const Curve& leader) {
+  constexpr double kGracePasses = 10;
+  const double best = *std::min_element(trial.suboptimality.begin(), trial.suboptimality.end());
+  const double leaders_passes = CostTo(leader, best, Counting::kEvaluations).low;
+  return trial.passes.back() >= std::max(kGracePasses, 2 * leaders_passes + 4);
+}
+
+TuningTrial Assess(const Settings& values, const Curve& curve, double max_passes) {
   const Interval cost = CostTo(curve, kTargetAccuracy, Counting::kEvaluations);
   if (cost.exact()) return {values, cost.low, true};
   const double left = curve.suboptimality.back();
-  if (curve.status == "diverged" || left >= 1) return {values};
+  if (curve.status == "diverged" || left >= 1 || curve.passes.back() < max_passes) return {values};
   return {values, curve.passes.back() * std::log(kTargetAccuracy) / std::log(left)};
 }
 
@@ -63,24 +71,31 @@ Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, doub
   }
   Tuning tuning = {.chosen = center};
   double best_passes = kInfinity;
+  Curve leader;
   std::map<GridPoint, bool> tried;
-  // Two points each way: good values of b and η lie on a ridge where η grows as b².
-  constexpr int kRadius = 2;
-  for (int radius = kRadius; radius <= kRadius + 4 && tuning.trials.size() < 200;) {
+  // Three points cross a plateau. Two suffice to follow the ridge on which η grows as b².
+  const int usual_radius = options.size() == 1 ? 3 : 2;
+  for (int radius = usual_radius; radius <= 20 && tuning.trials.size() < 200;) {
     const GridPoint before = best;
     for (const GridPoint& point : Around(before, radius)) {
+      // Moving on at once finds a good leader early, which makes the other trials short.
+      if (best != before && tuning.trials.size() > 1) break;
       const std::optional<Settings> values = ValuesAt(options, point);
       if (!values || std::exchange(tried[point], true)) continue;
       // A trial that has not arrived when the best one had cannot win, so it is cut short.
-      const TuningTrial& trial = tuning.trials.emplace_back(Assess(*values, run(*values, std::min(max_passes, best_passes))));
+      TraceLimits limits = {.max_passes = std::min(max_passes, best_passes), .accuracy = kTargetAccuracy};
+      if (best_passes < kInfinity) limits.give_up = [&](const Curve& so_far) { return FarBehind(so_far, leader); };
+      const Curve curve = run(*values, limits);
+      const TuningTrial& trial = tuning.trials.emplace_back(Assess(*values, curve, max_passes));
       if (trial.passes == 0 || trial.passes >= 0.995 * best_passes) continue;
       best_passes = trial.passes;
       best = point;
+      leader = curve;
       tuning.chosen = *values;
     }
     if (best == before && best_passes < kInfinity) break;
     // While every trial diverges, the grid widens.
-    radius = best_passes < kInfinity ? kRadius : radius + 1;
+    radius = best_passes < kInfinity ? usual_radius : radius + 1;
   }
   return tuning;
 }

@@ -8,7 +8,8 @@ namespace finsum {
 
 struct TuningTrial {
   Settings values;
-  // Passes to the target accuracy. If `reached` is false it is extrapolated, or 0 for no progress.
+  // Passes to the target accuracy. If `reached` is false they are extrapolated from the whole
+  // budget, or 0 for a trial that diverged or was dropped.
   double passes = 0;
   bool reached = false;
 };
@@ -18,11 +19,11 @@ struct Tuning {
   std::vector<TuningTrial> trials;
 };
 
-// Runs the method with the given options for at most the given passes.
-using TrialRunner = std::function<Curve(const Settings&, double)>;
+// Runs the method with the given options, within the given limits.
+using TrialRunner = std::function<Curve(const Settings&, const TraceLimits&)>;
 
-// Searches a geometric grid around `center`, the same way for every method: two points each way
-// on every axis. The grid grows until its best point is that far inside it, or at the end of the
+// Searches a geometric grid around `center`, the same way for every method: three points each
+// way for one option, two for several. The grid grows until its best point is that far inside it, or at the end of the
 // option's range.
 Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes, const TrialRunner& run);
 

@@ -1,0 +1,24 @@
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_library")
+load(":program.bzl", "finsum_program")
+
+package(default_visibility = ["//visibility:public"])
+
+exports_files(["main.cc"])
+
+finsum_library(
+    name = "program",
+    srcs = ["arguments.cc", "arguments.h", "commands.h", "console.cc", "console.h", "diagnose.cc", "fit.cc", "fit_report.cc", "fit_report.h", "input.cc", "input.h", "listings.cc", "predict.cc", "program.cc", "study.cc"],
+    hdrs = ["program.h"],
+    copts = ["-O1"],
+    data = ["//results"],
+    deps = ["//datasets:download", "//experiments", "//fitting", "//paper:render"],
+)
+
+finsum_program(name = "finsum")
+
+finsum_binary(
+    name = "finsum-mpi",
+    srcs = ["mpi_main.cc"],
+    local_defines = ["OMPI_SKIP_MPICXX"],
+    deps = [":program", "//third_party:mpi"],
+)

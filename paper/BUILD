@@ -1,0 +1,17 @@
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_library")
+
+package(default_visibility = ["//cli:__pkg__"])
+
+finsum_library(
+    name = "render",
+    srcs = ["communication.cc", "figures.cc", "page.cc", "paper_tables.cc", "plot.cc", "race_tables.cc", "report.cc", "text_table.cc"],
+    hdrs = ["communication.h", "figures.h", "page.h", "paper_tables.h", "plot.h", "race_tables.h", "report.h", "text_table.h"],
+    copts = ["-O1"],
+    deps = ["//analysis:theory", "//core:process"],
+)
+
+finsum_binary(
+    name = "rebuild",
+    srcs = ["rebuild.cc"],
+    deps = [":render"],
+)

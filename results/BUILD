@@ -1,0 +1,5 @@
+filegroup(
+    name = "results",
+    srcs = glob(["*.json"]),
+    visibility = ["//:internal"],
+)
