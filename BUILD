@@ -2,3 +2,4 @@ package_group(
     name = "internal",
     packages = ["//..."],
 )
+exports_files(["LICENSE"])

@@ -1,5 +1,5 @@
 load("//cli:program.bzl", "finsum_program")
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 package(default_visibility = ["//api:__pkg__", "//benchmarks:__pkg__", "//cli:__pkg__", "//experiments:__subpackages__", "//paper:__pkg__", "//testing:__pkg__"])
 
@@ -31,3 +31,7 @@ finsum_program(
     command = "check-theory",
     visibility = ["//visibility:public"],
 )
+
+finsum_test(name = "theory_test", srcs = ["theory_test.cc"], deps = [":theory"])
+
+finsum_test(name = "results_test", srcs = ["results_test.cc"], deps = [":results"])

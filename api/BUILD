@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 finsum_library(
     name = "api",
@@ -7,3 +7,5 @@ finsum_library(
     visibility = ["//visibility:public"],
     deps = ["//fitting", "//registry", "//third_party:armadillo"],
 )
+
+finsum_test(name = "finsum_test", srcs = ["finsum_test.cc"], deps = [":api"])

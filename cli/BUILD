@@ -22,3 +22,17 @@ finsum_binary(
     local_defines = ["OMPI_SKIP_MPICXX"],
     deps = [":program", "//third_party:mpi"],
 )
+
+sh_test(
+    name = "cli_test",
+    srcs = ["cli_test.py"],
+    data = ["support.py", ":finsum", "//examples:fit_model", "//examples/loopless_svrg:loopless_svrg_finsum"],
+)
+
+sh_test(
+    name = "mpi_test",
+    srcs = ["mpi_test.py"],
+    data = ["support.py", ":finsum", ":finsum-mpi"],
+    # Open MPI keeps memory until exit, which LeakSanitizer would report.
+    tags = ["no-sanitize"],
+)

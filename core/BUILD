@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
@@ -134,3 +134,8 @@ finsum_library(
     hdrs = ["process.h", "version.h"],
     deps = [":base"],
 )
+
+finsum_test(name = "kernels_test", srcs = ["kernels_test.cc"], deps = [":problem"])
+
+finsum_test(name = "oracle_test", srcs = ["oracle_test.cc"], deps = [":parts"])
+exports_files(["version.h"], visibility = ["//tools:__pkg__"])

@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
@@ -24,3 +24,9 @@ finsum_library(
     hdrs = ["download.h"],
     deps = [":datasets", "//third_party:curl"],
 )
+
+finsum_test(name = "read_test", srcs = ["read_test.cc"], deps = [":datasets", "//core:process"])
+
+finsum_test(name = "prepare_test", srcs = ["prepare_test.cc"], deps = [":datasets"])
+
+finsum_test(name = "download_test", srcs = ["download_test.cc"], deps = [":download"])

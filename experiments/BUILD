@@ -24,3 +24,4 @@ finsum_program(
     command = "study",
     visibility = ["//visibility:public"],
 )
+exports_files(["studies/paper.toml"], visibility = ["//tools:__pkg__"])

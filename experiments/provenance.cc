@@ -19,11 +19,10 @@ namespace {
 
 std::string Commit() {
   const std::string workspace = Environment("BUILD_WORKSPACE_DIRECTORY");
-  const Path folder = workspace.empty() ? std::filesystem::read_symlink("/proc/self/exe").parent_path() : Path(workspace);
-  // An installed program has the commit that it was packaged from beside it.
-  if (const Path note = folder / "../share/finsum/commit"; std::filesystem::exists(note)) return std::string(Trim(ReadFile(note).substr(0, 46)));
-  const ProcessResult git = RunProcess({"git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"}, folder);
-  return git.succeeded && !workspace.empty() ? git.output.substr(0, git.output.find('\n')) : "unknown";
+  // Outside `bazel run`, the version and the code fingerprint identify the program.
+  if (workspace.empty()) return "unknown";
+  const ProcessResult git = RunProcess({"git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"}, workspace);
+  return git.succeeded ? git.output.substr(0, git.output.find('\n')) : "unknown";
 }
 
 std::string Processor() {

@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 package(default_visibility = ["//api:__pkg__", "//cli:__pkg__", "//fuzz:__pkg__"])
 
@@ -8,3 +8,5 @@ finsum_library(
     hdrs = ["checkpoint.h", "model.h", "path.h"],
     deps = ["//core:json", "//core:runner", "//datasets"],
 )
+
+finsum_test(name = "fitting_test", srcs = ["fitting_test.cc"], deps = [":fitting", "//registry"])

@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_binary", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_library", "finsum_test")
 
 package(default_visibility = ["//cli:__pkg__"])
 
@@ -15,3 +15,5 @@ finsum_binary(
     srcs = ["rebuild.cc"],
     deps = [":render"],
 )
+
+finsum_test(name = "render_test", srcs = ["render_test.cc"], deps = [":render"], data = ["report.md.in", "//results"] + glob(["README.md", "tables/*"]))

@@ -20,6 +20,8 @@ def finsum_test(name, deps = [], size = "medium", **kwargs):
     cc_test(
         name = name,
         size = size,
+        # A line for each test case, so that the log shows which were skipped.
+        args = ["--report_level=detailed"],
         # Test code itself gains nothing from optimisation, and compiles twice as fast without.
         copts = _COPTS + ["-O0"],
         linkstatic = True,

@@ -15,21 +15,22 @@ class DaneLoop final : public Solver {
     const Index share = oracle_.processes() > 1 ? oracle_.rows() : CeilDivide(oracle_.rows(), 4);
     oracle_.DrawLocal(context.options.Integer("batch_size", share), random_, &batch_);
     definition_ = {.proximal_weight = context.options.Real("proximal_weight", 0.0), .l1 = oracle_.l1()};
-    // Reductions cannot happen inside the local solves, whose lengths differ.
+    accuracy_.relative = context.options.Real("relative_accuracy");
+    // L takes a reduction, which must not first happen in the local solves, whose lengths differ.
     largest_weight_ = 1e4 * oracle_.smoothness();
     oracle_.Evaluate(w_, &current_);
   }
 
   bool Step() override {
     constexpr Index kLargestFactorization = 1024;
-    constexpr Subproblem::Accuracy kAccuracy = {.relative = 1e-6};
+    
     subproblem_.Pose(definition_, batch_, w_, current_.gradient);
     if (batch_.size() == 0) {
       next_ = w_;
     } else if (std::min(batch_.size(), oracle_.columns()) <= kLargestFactorization) {
-      subproblem_.SolveByNewton(kAccuracy, &next_);
+      subproblem_.SolveByNewton(accuracy_, &next_);
     } else {
-      subproblem_.SolveBySvrg(kAccuracy, &next_);
+      subproblem_.SolveBySvrg(accuracy_, &next_);
     }
     oracle_.Average(&next_);
     oracle_.Evaluate(next_, &trial_);
@@ -55,6 +56,7 @@ class DaneLoop final : public Solver {
  private:
   Subproblem subproblem_;
   Subproblem::Definition definition_;
+  Subproblem::Accuracy accuracy_;
   bool adaptive_;
   double largest_weight_ = 0;
   Batch batch_;
@@ -69,7 +71,8 @@ SolverSpec Dane() {
           .summary = "Distributed approximate Newton (Shamir, Srebro and Zhang 2014; equation 11)",
           .make = Make<DaneLoop>,
           .options = {CountOption("batch_size", "rows in a process's local problem", "all its rows; n/4 if it is alone"),
-                      {.name = "proximal_weight", .help = "λ̃", .default_text = "adapted from 0", .minimum = 0}},
+                      {.name = "proximal_weight", .help = "λ̃", .default_text = "adapted from 0", .minimum = 0},
+{.name = "relative_accuracy", .help = "a local solve's suboptimality, as a share of the bound at its start", .default_text = "1e-6", .minimum = 0, .maximum = 1}},
           .supports = {.l1 = true, .several_processes = true}};
 }
 

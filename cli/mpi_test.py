@@ -1,0 +1,90 @@
+#!/usr/bin/env python3
+"""finsum-mpi on one host, over shared memory and loopback."""
+
+import os
+import unittest
+
+from support import CommandTest
+
+PROBLEM = ("--loss", "logistic", "--l2", "0.1/n", "--normalize", "max-norm")
+SMOOTH = ["lbfgs", "newton-cg", "mb-svrg", "mb-svrp-auto", "dane", "auto"]
+PROXIMAL = ["prox-mb-svrg", "prox-newton", "mb-svrp-auto", "dane", "auto"]
+
+
+def ranks(count):
+    command = ["mpirun", "-np", str(count), "--oversubscribe", "--quiet"]
+    for setting in ["btl self,vader", "pml ob1", "plm isolated", "oob_tcp_if_include lo"]:
+        command += ["--mca", *setting.split()]
+    command += ["--mca", "btl_vader_single_copy_mechanism", "none"]
+    command += ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    return command + [os.path.abspath("cli/finsum-mpi")]
+
+
+class MpiTest(CommandTest):
+    def check_agreement(self, words, solvers, counts):
+        expected = self.json("fit", *words, "--tol", "1e-13")
+        for solver in solvers:
+            for count in counts:
+                with self.subTest(solver=solver, ranks=count):
+                    options = ("--solver", solver, "--tol", "1e-11")
+                    fit = self.json("fit", *words, *options, program=ranks(count))
+                    self.assertAlmostEqual(fit["objective"] / expected["objective"], 1, 10)
+                    for field in ("n", "d", "labels"):
+                        self.assertEqual(fit.get(field), expected.get(field))
+                    self.assertEqual(fit["counters"]["rounds"] > 0, count > 1)
+
+    def test_smooth_fits_reach_the_single_process_optimum(self):
+        self.check_agreement((self.classes_file(), *PROBLEM), SMOOTH, [1, 2, 3])
+
+    def test_composite_fits_reach_it_with_agreed_scaling(self):
+        words = (self.classes_file(), *PROBLEM, "--l1", "1/n", "--scale", "standardize")
+        self.check_agreement(words, PROXIMAL, [2, 3])
+
+    def test_sampled_hessians_on_both_sides(self):
+        for data in ["synthetic-c:9000x30", "synthetic-r:1200x600"]:
+            words = (data, "--l2", "1/n", "--normalize", "max-norm", "--intercept")
+            self.check_agreement(words, ["mb-svrp-auto", "newton-sampled"], [2])
+
+    def test_a_rank_without_rows(self):
+        words = (self.write("two", "no 0:1\nyes 3:2\n"), *PROBLEM, "--scale", "min-max")
+        self.check_agreement(words, SMOOTH, [3])
+
+    def test_rounds_and_bytes_follow_the_algorithm(self):
+        words = ("fit", self.classes_file(), *PROBLEM, "--solver", "lbfgs")
+        fit = self.json(*words, program=ranks(2))
+        self.assertEqual(fit["counters"]["rounds"], fit["passes"])
+        self.assertEqual(fit["counters"]["bytes"], fit["passes"] * 8 * (fit["d"] + 1))
+
+    def test_a_bad_line_stops_all_ranks_with_one_message(self):
+        data = self.write("bad", "1 1:1\n0 1:oops\n1 1:2\n")
+        done = self.run_program("fit", data, *PROBLEM, program=ranks(3), code=2)
+        self.assertEqual(done.stderr.count("error: bad:2: the value of '1:oops'"), 1)
+
+    def test_a_sequential_solver_declines(self):
+        words = ("fit", self.classes_file(), *PROBLEM, "--solver", "saga")
+        self.assertIn("use auto", self.run_program(*words, program=ranks(2), code=2).stderr)
+
+    def test_a_checkpoint_resumes_on_another_number_of_ranks(self):
+        words = ("fit", self.classes_file(), *PROBLEM, "--solver", "lbfgs", "--checkpoint", "c")
+        first = self.json(*words, "--max-passes", "4", program=ranks(2), code=3)
+        second = self.json(*words, "--max-passes", "0", program=ranks(3), code=3)
+        self.assertEqual(second["weights"], first["weights"])
+
+    def test_a_sweep_equals_one_process_and_redoes_only_what_is_missing(self):
+        words = ("compare", self.classes_file(), *PROBLEM, "--solvers", "saga,svrg,mb-svrp,auto")
+        self.run_program(*words, "--out", "one")
+        self.assertEqual(self.json(*words, "--out", "three", program=ranks(3))["runs"], 12)
+        self.assertEqual(self.curves("three"), self.curves("one"))
+        # What a rank killed in its first run would have left undone.
+        for record in (self.folder / "three/runs").glob("*_saga_*.json"):
+            record.unlink()
+        again = self.json(*words, "--out", "three", program=ranks(2))
+        self.assertEqual((again["runs"], again["reused"]), (3, 9))
+        for shard in "12":
+            self.run_program(*words, "--out", shard, "--shard", f"{shard}/2")
+        self.assertEqual(self.json(*words, "--out", "merged", "--merge", "1", "2")["runs"], 0)
+        self.assertEqual(self.curves("merged"), self.curves("one"))
+
+
+if __name__ == "__main__":
+    unittest.main(verbosity=2)

@@ -1,0 +1,8 @@
+load("//tools:build_defs.bzl", "finsum_binary")
+
+finsum_binary(
+    name = "fit_model",
+    srcs = ["fit_model.cc"],
+    visibility = ["//cli:__pkg__"],
+    deps = ["//api"],
+)

@@ -1,0 +1,12 @@
+# These need --config=fuzz; fuzz/run.sh builds and runs them.
+
+load("//tools:build_defs.bzl", "finsum_binary")
+
+[finsum_binary(
+    name = format,
+    srcs = ["readers.cc"],
+    linkopts = ["-fsanitize=fuzzer"],
+    local_defines = ["FINSUM_FORMAT='\"%s\"'" % format],
+    tags = ["manual"],
+    deps = ["//fitting"],
+) for format in ["csv", "libsvm", "model", "npy"]]

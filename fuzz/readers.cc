@@ -1,0 +1,59 @@
+// A libFuzzer target for one reader. Any input must give a sound result or an InputError.
+
+#include <cstdlib>
+
+#include "core/error.h"
+#include "datasets/read.h"
+#include "fitting/model.h"
+
+namespace finsum {
+namespace {
+
+void Require(bool condition) {
+  if (!condition) std::abort();
+}
+
+void CheckTable(const Table& table) {
+  Require(table.x.rows() > 0 && table.x.columns() == table.layout.columns);
+  Require(!table.has_targets || table.targets.size() == table.x.rows());
+  for (const double target : table.targets) Require(std::isfinite(target));
+  for (Index i = 0; i < table.x.rows(); ++i) {
+    Index previous = -1;
+    table.x.ForEachInRow(i, [&](Index j, double value) { Require(std::exchange(previous, j) < j && j < table.x.columns() && std::isfinite(value)); });
+  }
+}
+
+// The last byte chooses the options.
+void FuzzTable(std::string_view bytes) {
+  const unsigned choice = static_cast<unsigned char>(bytes.back());
+  bytes.remove_suffix(1);
+  ReadOptions options = {.format = (choice & 1) != 0 ? "auto" : FINSUM_FORMAT, .drop_bad_rows = (choice & 2) != 0};
+  if (std::string_view(FINSUM_FORMAT) != "libsvm") options.target = std::array{"", "1", "last", "y"}[(choice >> 2) & 3];
+  if ((choice & 16) != 0) options.expected = Layout{2, 1, {"a", "b"}, "y", "ftf"};
+  if ((choice & 96) == 96) options.weight_column = "2";
+  Table table = ParseTable(bytes, "input", options);
+  CheckTable(table);
+  // Wider tables are legal, but would spend the run on zeroing memory.
+  if (table.x.columns() > 1000) return;
+  const Prepared prepared = Prepare(std::move(table), {.loss = (choice & 128) != 0 ? Loss::kSquared : Loss::kLogistic, .scale = (choice & 32) != 0 ? "standardize" : "none", .normalize = "max-norm"});
+  const Matrix& x = prepared.data->x();
+  for (Index k = 0; k < x.stored(); ++k) Require(std::abs(x.values()[k]) <= 2);
+}
+
+void FuzzModel(std::string_view bytes) {
+  const Model model = ParseModel(std::string(bytes), "input");
+  Require(model.Margins(ParseTable("1,2,3\n", "rows", {.expected = model.layout}).x).size() == 1);
+  ParseModel(SerializeModel(model), "copy");
+}
+
+}  // namespace
+}  // namespace finsum
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  try {
+    if (size > 0) std::string_view(FINSUM_FORMAT) == "model" ? finsum::FuzzModel({data, size}) : finsum::FuzzTable({data, size});
+  } catch (const finsum::InputError&) {
+    // A refusal is a right answer.
+  }
+  return 0;
+}
