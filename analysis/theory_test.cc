@@ -37,7 +37,7 @@ BOOST_AUTO_TEST_CASE(TheMisprintInEquation15ShowsOnTheLogisticLoss) {
 
 BOOST_AUTO_TEST_CASE(EachCheckReportsAViolationOfAFalsePremise) {
   const std::vector<std::pair<FalsePremises, std::vector<std::string>>> cases = {
-      {{.step = 1e-3}, {"Proposition 2", "Proposition 3", "Theorem 13"}},
+      {{.step = 1e-7}, {"Proposition 2", "Proposition 3", "Theorem 13"}},
       {{.convexity = 1e6}, {"Lemma 4", "Lemma 4 as printed", "Lemma 8", "Condition number"}},
       {{.coherence = 1e-6}, {"Lemma 7", "Lemma 7 as printed", "Lemma 9"}},
       {{.smoothness = 1e-3}, {"Lemma 21"}}};

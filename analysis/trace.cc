@@ -11,7 +11,7 @@ Reference SolveReference(const Problem& problem, int threads) {
   return {.minimizer = solution.w,
           .optimum = solution.objective,
           .gap = solution.gap,
-          .objective_at_zero = Evaluator(problem, threads).Objective(Vector(problem.data->columns()))};
+          .objective_at_zero = Evaluator(problem).ObjectiveAtZero()};
 }
 
 Curve RecordTrace(const Problem& problem, const Reference& reference, const SolverSpec& spec,

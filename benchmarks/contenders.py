@@ -11,6 +11,7 @@ from typing import Any
 
 import liblinearutil
 import numpy as np
+import scipy
 from sklearn.linear_model import ElasticNet, LogisticRegression, Ridge
 
 from problems import Array, Data, Problem
@@ -18,6 +19,8 @@ from problems import Array, Data, Problem
 # None if the time limit passed first.
 Timing = tuple[float, Array] | None
 UNLIMITED = 10**8
+# Debian's LIBLINEAR binding uses a NumPy alias that SciPy has dropped.
+scipy.ctypeslib = np.ctypeslib
 
 
 @dataclass

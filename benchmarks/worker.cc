@@ -7,6 +7,7 @@
 
 #include <iostream>
 
+#include "core/cholesky.h"
 #include "core/json_format.h"
 #include "core/minimize.h"
 #include "datasets/catalogue.h"

@@ -45,6 +45,13 @@ void Evaluator::Evaluate(const Vector& w, bool with_value, LossEvaluation* out,
   out->point = w;
 }
 
+double Evaluator::ObjectiveAtZero() const {
+  if (problem_.loss == Loss::kLogistic) return std::log(2.0);
+  AccurateSum loss;
+  for (Index i = 0; i < data().x().rows(); ++i) loss.Add(data().weight(i) * LossValue(problem_.loss, 0, data().targets()[i]));
+  return data().processes().SumOf(loss.value()) / static_cast<double>(data().total_rows());
+}
+
 double Evaluator::Objective(const Vector& w) {
   sweep_.ForEachBlock(data().x(), AllRows(data().x()), [&](const RowBlock& block, int thread) {
     alignas(64) double unused[kMaxBlockRows];

@@ -26,6 +26,7 @@ class Evaluator {
   void Evaluate(const Vector& w, bool with_value, LossEvaluation* out, Vector* derivatives);
   // F(w) alone.
   double Objective(const Vector& w);
+  double ObjectiveAtZero() const;
 
  private:
   // Fills `derivatives` for a block of consecutive rows and returns the block's loss.

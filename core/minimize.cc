@@ -41,6 +41,14 @@ class Scoreboard {
     }
   }
 
+  // F(0) needs no pass over the rows; the gradient there is only computed if zero stays the best.
+  void ScoreZero() {
+    best_objective_ = objective_ = evaluator_.ObjectiveAtZero();
+    best_gap_ = gap_ = objective_;
+    best_.point = Vector(evaluator_.data().columns());
+    checks_ = last_improvement_ = 1;
+  }
+
   double objective() const { return objective_; }
   double gap() const { return gap_; }
   bool converged() const { return converged_; }
@@ -53,13 +61,14 @@ class Scoreboard {
   }
 
   void Finish(Solution* solution) {
+    if (best_.gradient.empty()) evaluator_.Evaluate(Vector(best_.point), true, &best_, nullptr);
     solution->objective = best_objective_;
     solution->gap = best_is_proven_ ? best_gap_ : DualityGap(evaluator_, best_);
     solution->w = best_.point;
     if (solution->gap <= tolerance_ * best_objective_) solution->status = Status::kConverged;
   }
 
-  double ObjectiveAtZero() { return evaluator_.Objective(Vector(evaluator_.data().columns())); }
+  double ObjectiveAtZero() { return evaluator_.ObjectiveAtZero(); }
 
  private:
   Evaluator evaluator_;
@@ -76,13 +85,43 @@ class Scoreboard {
   Index last_improvement_ = 0;
 };
 
-// A check costs a pass, so it waits for most of the passes that the gap's trend predicts.
-double PassesUntilCheck(const Progress& before, const Progress& now, double tolerance) {
-  const double longest = std::min(2 + now.passes / 2, 16.0);
-  if (!(now.gap < before.gap)) return 0;
-  const double rate = std::log(before.gap / now.gap) / (now.passes - before.passes);
-  return std::fmin(longest, 0.8 * std::log(now.gap / (tolerance * now.objective)) / rate);
-}
+// A check costs a pass, so it is put off while it seems sure to fail. This only times the
+// checks; it never decides convergence.
+class CheckTimer {
+ public:
+  CheckTimer(double l2, double tolerance, const Vector& start) : l2_(l2), tolerance_(tolerance), last_(start) {}
+
+  void Checked(double passes, double objective, double gap) {
+    goal_ = tolerance_ * objective;
+    // Waits for most of the passes that the gap's trend predicts.
+    const double rate = std::log(gap_ / gap) / (passes - passes_);
+    earliest_ = passes + (rate > 0 && passes_ > 0 ? 0.8 * std::log(gap / goal_) / rate : 0);
+    passes_ = passes;
+    gap_ = gap;
+  }
+
+  // Call it after every step.
+  bool Due(double passes, const Vector& w) {
+    AddScaled(-1, w, &last_);
+    const double move = SquaredNorm(last_);
+    last_ = w;
+    // The next move, extrapolated, is about ‖w − w*‖², and F − F* is at least l2/2 times that.
+    const double shrinkage = std::fmin(1, move / std::exchange(last_move_, move));
+    const bool moving = 0.5 * l2_ * move * shrinkage > goal_ && std::isfinite(move);
+    constexpr double kLongestWait = 16;
+    return passes >= passes_ + kLongestWait || (!moving && passes >= earliest_);
+  }
+
+ private:
+  double l2_;
+  double tolerance_;
+  Vector last_;
+  double last_move_ = 0;
+  double goal_ = 0;
+  double passes_ = 0;
+  double gap_ = 0;
+  double earliest_ = 0;
+};
 
 }  // namespace
 
@@ -99,10 +138,10 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
   const Stopwatch clock;
   Driver driver(problem, spec, setup);
   Scoreboard board(problem, setup.threads, rule.tolerance);
-  board.Score(driver);
+  setup.start.empty() && driver.known_evaluation() == nullptr ? board.ScoreZero() : board.Score(driver);
   if (!std::isfinite(board.objective())) Reject("the objective overflows at the start; scale the data");
   // A warm start may be so good that a sound solver's noise exceeds it.
-  DivergenceWatch watch(spec, std::max(board.objective(), setup.start.empty() ? 0 : board.ObjectiveAtZero()));
+  DivergenceWatch watch(spec, setup.start.empty() ? board.objective() : std::max(board.objective(), board.ObjectiveAtZero()));
 
   Solution solution;
   const auto count = [&] {
@@ -110,7 +149,7 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
     solution.passes = solution.counters.Passes(problem.data->total_rows());
   };
   count();
-  Progress before;
+  CheckTimer timer(problem.l2, rule.tolerance, driver.iterate());
   bool moving = true;
   solution.status = [&] {
     while (true) {
@@ -124,16 +163,14 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
       if (solution.passes >= rule.max_passes) {
         return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
       }
-      const double next_check =
-          std::min(rule.max_passes, now.passes + PassesUntilCheck(before, now, rule.tolerance));
-      before = now;
+      timer.Checked(now.passes, now.objective, now.gap);
       do {
         const double passes = solution.passes;
         moving = driver.Step();
         count();
         // A step that asks nothing of the oracle would never use up the budget.
         moving = moving && solution.passes > passes;
-      } while (moving && solution.passes < next_check && driver.known_evaluation() == nullptr);
+      } while (moving && driver.known_evaluation() == nullptr && solution.passes < rule.max_passes && !timer.Due(solution.passes, driver.iterate()));
       board.Score(driver);
     }
   }();

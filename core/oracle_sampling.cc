@@ -8,15 +8,17 @@ namespace {
 // The share of probability spread evenly. It bounds the scale of a row whose score is too low.
 constexpr double kUniformShare = 0.2;
 
-// The first position from `start` on whose value exceeds `point`, by doubling strides.
-Index Gallop(const Vector& cumulative, Index start, double point) {
-  Index stride = 8;
-  while (start + stride < cumulative.size() && cumulative[start + stride - 1] <= point) {
-    start += stride;
-    stride *= 2;
+// The first position from `start` on whose value exceeds `point`, or else the last. It counts
+// where a bisection would branch, since those branches cannot be predicted.
+Index FirstAbove(const Vector& cumulative, Index start, double point) {
+  const Index last = cumulative.size() - 1;
+  while (start + kLine * kLine < last && cumulative[start + kLine * kLine - 1] <= point) start += kLine * kLine;
+  for (const Index stride : {kLine, Index{1}}) {
+    Index below = 0;
+    for (Index k = 1; k <= kLine; ++k) below += cumulative[std::min(start + k * stride - 1, last)] <= point ? 1 : 0;
+    start += below * stride;
   }
-  const double* end = cumulative.begin() + std::min(start + stride, cumulative.size() - 1);
-  return std::upper_bound(cumulative.begin() + start, end, point) - cumulative.begin();
+  return std::min(start, last);
 }
 
 }  // namespace
@@ -107,12 +109,15 @@ void Oracle::Draw(const Importance& importance, Index size, Random& random, Batc
   const Vector& cumulative = importance.cumulative_;
   const double width = importance.total_ / static_cast<double>(size);
   const auto n = static_cast<double>(rows());
-  Index row = 0;
+  out->rows_.reserve(size / processes());
+  out->scales_.reserve(size / processes());
   for (Index k = std::max<Index>(0, static_cast<Index>(importance.before_ / width) - 1); k < size; ++k) {
     const double point = (static_cast<double>(k) + UnitInterval(Mix(key + k))) * width;
     if (point >= importance.after_) break;
     if (point < importance.before_) continue;
-    row = Gallop(cumulative, row, point - importance.before_);
+    // Searching from an older row lets the processor overlap consecutive searches.
+    const Index found = std::ssize(out->rows_);
+    const Index row = FirstAbove(cumulative, found < 3 ? 0 : out->rows_[found - 3], point - importance.before_);
     out->rows_.push_back(row);
     out->scales_.push_back(width / (n * (cumulative[row] - (row > 0 ? cumulative[row - 1] : 0))));
   }

@@ -77,7 +77,8 @@ BOOST_AUTO_TEST_CASE(TheGapBoundsTheSuboptimality) {
         Vector direction = RandomVector(minimizer.size(), trial);
         if (trial % 2 == 0) std::fill(direction.begin(), direction.end() - 1, 0);
         evaluator.Evaluate(Moved(minimizer, std::pow(10, 1 - trial / 4.0), direction), true, &at, nullptr);
-        BOOST_TEST(DualityGap(evaluator, at) >= NaiveObjective(problem, at.point) - optimum * (1 + 1e-15));
+        // The gap can be exactly tight, so the two sides may differ by the objective's rounding.
+        BOOST_TEST(DualityGap(evaluator, at) >= NaiveObjective(problem, at.point) * (1 - 4e-15) - optimum);
       }
       evaluator.Evaluate(minimizer, true, &at, nullptr);
       BOOST_TEST(DualityGap(evaluator, at) < 1e-10 * optimum);

@@ -192,8 +192,12 @@ double LossDerivativesKernel(Loss loss, const double* margins, const double* tar
   const Lanes zero = Splat(0);
   const Lanes one = Splat(1);
   Lanes sum = zero;
+  // Σ log(1 + s) = log(1 + q) for q = Π(1 + s) − 1, so one logarithm serves many rows. A block's
+  // product is at most 2²⁵⁶.
+  Lanes product = zero;
   for (Index k = 0; k < count; k += Width()) {
     const Lanes target = Get(targets + k);
+    const auto valid = hn::FirstN(kTag, std::min(count - k, kLine));
     Lanes derivative = zero;
     Lanes value = zero;
     if (loss == Loss::kSquared) {
@@ -204,14 +208,17 @@ double LossDerivativesKernel(Loss loss, const double* margins, const double* tar
       const Lanes small = hn::Exp(kTag, hn::Max(hn::Neg(hn::Abs(t)), Splat(-800)));
       const Lanes p = hn::Div(hn::IfThenElse(hn::Lt(t, zero), one, small), hn::Add(one, small));
       derivative = hn::Neg(hn::Mul(target, p));
-      if (with_value) value = hn::Sub(hn::Log1p(kTag, small), hn::Min(t, zero));
+      value = hn::Neg(hn::Min(t, zero));
+      if (with_value && weights) value = hn::Add(value, hn::Log1p(kTag, small));
+      const Lanes factor = hn::IfThenElseZero(valid, small);
+      product = hn::MulAdd(product, factor, hn::Add(product, factor));
     }
     const Lanes weight = weights ? Get(weights + k) : one;
-    const auto valid = hn::FirstN(kTag, std::min(count - k, kLine));
     Put(hn::IfThenElseZero(valid, hn::Mul(weight, derivative)), derivatives + k);
     sum = hn::Add(sum, hn::IfThenElseZero(valid, hn::Mul(weight, value)));
   }
-  return Total(sum);
+  if (!with_value) return 0;
+  return Total(weights ? sum : hn::Add(sum, hn::Log1p(kTag, product)));
 }
 
 }  // namespace finsum::HWY_NAMESPACE

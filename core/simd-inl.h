@@ -80,8 +80,9 @@ HWY_INLINE void AddScaledRow(const Matrix& x, Index row, double scale, double* s
 HWY_INLINE void PrefetchSparseRow(const Matrix& x, Index row) {
   const Index begin = x.offsets()[row];
   const Index end = std::min(x.offsets()[row + 1], begin + 16 * kLine);
-  for (Index p = begin; p < end; p += kLine) {
+  for (Index p = begin; p < end; p += 2 * kLine) {
     __builtin_prefetch(x.values() + p);
+    __builtin_prefetch(x.values() + std::min(p + kLine, end - 1));
     __builtin_prefetch(x.indices() + p);
   }
 }

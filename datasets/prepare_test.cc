@@ -25,7 +25,7 @@ BOOST_AUTO_TEST_CASE(ColumnScalingsGiveTheirClosedForms) {
     };
     const double deviation = std::sqrt(56.0 / 3);
     BOOST_TEST(Distance(scaled("standardize", 0), Vector(std::vector{-4 / deviation, -2 / deviation, 6 / deviation})) < 1e-15);
-    BOOST_TEST(Distance(scaled("min-max", 0), Vector(std::vector{0, 0.2, 1})) < 1e-15);
+    BOOST_TEST(Distance(scaled("min-max", 0), Vector(std::vector{0.0, 0.2, 1.0})) < 1e-15);
     BOOST_TEST(Distance(scaled("max-abs", 0), Vector(std::vector{-0.25, 0.0, 1.0})) < 1e-15);
     BOOST_TEST((scaled("standardize", 1) == Vector(3)));
   }

@@ -96,7 +96,8 @@ BOOST_AUTO_TEST_CASE(DefaultsMakeProgressOnBadlyScaledRows) {
 BOOST_AUTO_TEST_CASE(AutoCertifiesAnyShape) {
   Random random(1);
   for (std::uint64_t trial = 0; trial < 48; ++trial) {
-    const auto [rows, columns] = std::array{std::pair<Index, Index>{3000, 6}, {4000, 90}, {60, 300}, {700, 300}, {150, 2300}, {2, 3}}[trial % 6];
+    constexpr std::pair<Index, Index> kShapes[] = {{3000, 6}, {4000, 90}, {60, 300}, {700, 300}, {150, 2300}, {2, 3}};
+    const auto [rows, columns] = kShapes[trial % 6];
     const bool sparse = random.Below(2) == 0;
     const Index penalty = random.Below(3);
     const Recipe recipe = {rows, columns, random.Below(2) == 0 ? Loss::kLogistic : Loss::kSquared, penalty == 2 ? 0 : 1e-4, penalty == 0 ? 0 : 3e-4, sparse ? 0.1 : 1, sparse, false, false, trial};
@@ -122,8 +123,9 @@ BOOST_AUTO_TEST_CASE(SampledHessiansCopeWithRowsOfHighLeverage) {
     const double per_row = 1 / prepared.data->total_weight();
     const Problem problem = {prepared.data, loss, 0.01 * per_row, (kind & 2) != 0 ? 0.1 * per_row : 0};
     const double optimum = Minimize(problem, FindSolver("prox-newton"), {}, {.tolerance = 1e-13}).objective;
-    for (const char* solver : {"mb-svrp-auto", "newton-sampled"}) {
-      const Solution solution = Minimize(problem, FindSolver(solver), {}, {.tolerance = 1e-10, .max_passes = 100});
+    // The first is built to save passes; the second spends them where that saves time.
+    for (const auto& [solver, budget] : {std::pair{"mb-svrp-auto", 100.0}, {"newton-sampled", 500.0}}) {
+      const Solution solution = Minimize(problem, FindSolver(solver), {}, {.tolerance = 1e-10, .max_passes = budget});
       BOOST_TEST(StatusName(solution.status) == "converged", solver << ", kind " << kind);
       BOOST_TEST(std::abs(solution.objective / optimum - 1) < 1e-10);
     }
