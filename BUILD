@@ -2,4 +2,5 @@ package_group(
     name = "internal",
     packages = ["//..."],
 )
+
 exports_files(["LICENSE"])

@@ -1,30 +1,76 @@
 load("//cli:program.bzl", "finsum_program")
 load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
-package(default_visibility = ["//api:__pkg__", "//benchmarks:__pkg__", "//cli:__pkg__", "//experiments:__subpackages__", "//paper:__pkg__", "//testing:__pkg__"])
+package(default_visibility = [
+    "//api:__pkg__",
+    "//benchmarks:__pkg__",
+    "//cli:__pkg__",
+    "//experiments:__subpackages__",
+    "//paper:__pkg__",
+    "//testing:__pkg__",
+])
 
 finsum_library(
     name = "results",
-    srcs = ["claims.cc", "cost.cc", "regression.cc", "results.cc"],
-    hdrs = ["claims.h", "cost.h", "regression.h", "results.h", "results_json.h"],
-    deps = ["//core:json", "//datasets:read"],
+    srcs = [
+        "claims.cc",
+        "cost.cc",
+        "regression.cc",
+        "results.cc",
+    ],
+    hdrs = [
+        "claims.h",
+        "cost.h",
+        "regression.h",
+        "results.h",
+        "results_json.h",
+    ],
+    deps = [
+        "//core:json",
+        "//datasets:read",
+    ],
 )
 
 finsum_library(
     name = "trace",
     srcs = ["trace.cc"],
     hdrs = ["trace.h"],
-    deps = [":results", "//core:runner", "//registry"],
+    deps = [
+        ":results",
+        "//core:runner",
+        "//registry",
+    ],
 )
 
 finsum_library(
     name = "theory",
-    srcs = ["scaling.cc", "spectrum.cc", "theory.cc", "theory_concentration.cc", "theory_imba.cc", "theory_setting.h", "theory_updates.cc"],
-    hdrs = ["scaling.h", "spectrum.h", "theory.h"],
+    srcs = [
+        "scaling.cc",
+        "spectrum.cc",
+        "theory.cc",
+        "theory_concentration.cc",
+        "theory_imba.cc",
+        "theory_setting.h",
+        "theory_updates.cc",
+    ],
+    hdrs = [
+        "scaling.h",
+        "spectrum.h",
+        "theory.h",
+    ],
     copts = ["-O1"],
-    deps = [":trace", "//core:parts", "//datasets", "//third_party:armadillo"],
+    deps = [
+        ":trace",
+        "//core:parts",
+        "//datasets",
+        "//third_party:armadillo",
+    ],
 )
-exports_files(["trace.cc"], visibility = ["//experiments:__pkg__"])
+
+exports_files(
+    ["trace.cc"],
+    visibility = ["//experiments:__pkg__"],
+)
 
 finsum_program(
     name = "check-theory",
@@ -32,6 +78,14 @@ finsum_program(
     visibility = ["//visibility:public"],
 )
 
-finsum_test(name = "theory_test", srcs = ["theory_test.cc"], deps = [":theory"])
+finsum_test(
+    name = "theory_test",
+    srcs = ["theory_test.cc"],
+    deps = [":theory"],
+)
 
-finsum_test(name = "results_test", srcs = ["results_test.cc"], deps = [":results"])
+finsum_test(
+    name = "results_test",
+    srcs = ["results_test.cc"],
+    deps = [":results"],
+)

@@ -53,7 +53,8 @@ struct Claim {
 const std::vector<Claim>& Claims();
 
 // Inconclusive if the budget leaves the value on both sides of the threshold, or within 5% of it.
-Verdict Judge(const Claim& claim, const Results& results, const std::string& data, const Reading& reading);
+Verdict Judge(const Claim& claim, const Results& results, const std::string& data,
+              const Reading& reading);
 
 // The panel of the paper's study with these settings; null if it was not run.
 const Panel* FindProblem(const Results& results, const std::string& data, const std::string& l2,

@@ -9,11 +9,13 @@ const std::vector<double>& Axis(const Curve& curve, Counting counting) {
   return counting == Counting::kSamples ? curve.samples : curve.seconds;
 }
 
-std::optional<double> FirstCrossing(const std::vector<double>& axis, const std::vector<double>& suboptimality, double level) {
+std::optional<double> FirstCrossing(const std::vector<double>& axis,
+                                    const std::vector<double>& suboptimality, double level) {
   for (std::size_t k = 0; k < axis.size(); ++k) {
     if (suboptimality[k] > level) continue;
     if (k == 0) return axis[0];
-    const double fraction = std::log(suboptimality[k - 1] / level) / std::log(suboptimality[k - 1] / suboptimality[k]);
+    const double fraction =
+        std::log(suboptimality[k - 1] / level) / std::log(suboptimality[k - 1] / suboptimality[k]);
     return axis[k - 1] + fraction * (axis[k] - axis[k - 1]);
   }
   return {};
@@ -25,7 +27,8 @@ Interval CostTo(const Curve& curve, double level, Counting counting) {
   return {curve.status == "diverged" ? kInfinity : axis.back(), kInfinity};
 }
 
-Interval MedianCost(const Panel& panel, const std::string& method, double level, Counting counting) {
+Interval MedianCost(const Panel& panel, const std::string& method, double level,
+                    Counting counting) {
   std::vector<double> lows;
   std::vector<double> highs;
   for (const Curve* curve : panel.CurvesOf(method)) {

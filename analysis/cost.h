@@ -23,7 +23,8 @@ struct Interval {
 };
 
 // Where `axis` stands when the suboptimality first falls to `level`, interpolated in its logarithm.
-std::optional<double> FirstCrossing(const std::vector<double>& axis, const std::vector<double>& suboptimality, double level);
+std::optional<double> FirstCrossing(const std::vector<double>& axis,
+                                    const std::vector<double>& suboptimality, double level);
 
 // Infinite for a run that diverged first.
 Interval CostTo(const Curve& curve, double level, Counting counting);

@@ -14,12 +14,14 @@ constexpr double kOverlayTolerance = 0.25;
 // The passes at which a curve is between a little before and a little after `level`.
 Interval Window(const Curve& curve, double level) {
   constexpr double kAllowance = 2;
-  return {CostTo(curve, level * kAllowance, Counting::kEvaluations).low, CostTo(curve, level / kAllowance, Counting::kEvaluations).high};
+  return {CostTo(curve, level * kAllowance, Counting::kEvaluations).low,
+          CostTo(curve, level / kAllowance, Counting::kEvaluations).high};
 }
 
 std::string Describe(const Curve& curve, double level) {
   const Interval cost = CostTo(curve, level, Counting::kEvaluations);
-  return cost.low == kInfinity ? "diverged" : fmt::format("{}{:.1f}", cost.exact() ? "" : "over ", cost.low);
+  return cost.low == kInfinity ? "diverged"
+                               : fmt::format("{}{:.1f}", cost.exact() ? "" : "over ", cost.low);
 }
 
 struct OverlayRow {
@@ -29,15 +31,22 @@ struct OverlayRow {
 };
 
 OverlayRow ParseOverlayRow(const std::vector<std::string_view>& cells, const CsvDialect& dialect) {
-  if (std::ssize(cells) != dialect.width) Reject("the row has {} cells, and the header {}", cells.size(), dialect.width);
+  if (std::ssize(cells) != dialect.width)
+    Reject("the row has {} cells, and the header {}", cells.size(), dialect.width);
   const auto cell = [&](const char* name) {
-    const auto found = std::find_if(dialect.names.begin(), dialect.names.end(), [&](const std::string& given) { return Lowercase(given) == name; });
-    if (found == dialect.names.end()) Reject("the header lacks the column {}; it needs data, l2, l1, method, passes and suboptimality", name);
+    const auto found =
+        std::find_if(dialect.names.begin(), dialect.names.end(),
+                     [&](const std::string& given) { return Lowercase(given) == name; });
+    if (found == dialect.names.end())
+      Reject(
+          "the header lacks the column {}; it needs data, l2, l1, method, passes and suboptimality",
+          name);
     return std::string(cells[found - dialect.names.begin()]);
   };
   const auto number = [&](const char* name) {
     const std::optional<double> value = ParseCell(cell(name), dialect.decimal_point.value_or('.'));
-    if (!value || !std::isfinite(*value) || *value < 0) Reject("{} is {}; it must be a number that is 0 or more", name, Quoted(cell(name)));
+    if (!value || !std::isfinite(*value) || *value < 0)
+      Reject("{} is {}; it must be a number that is 0 or more", name, Quoted(cell(name)));
     return *value;
   };
   const auto penalty = [&](const char* name) {
@@ -45,7 +54,8 @@ OverlayRow ParseOverlayRow(const std::vector<std::string_view>& cells, const Csv
     std::replace(text.begin(), text.end(), ',', '.');
     return text.empty() || ParseCell(text) == 0.0 ? "0" : text;
   };
-  return {cell("data"), penalty("l2"), penalty("l1"), Lowercase(cell("method")), number("passes"), number("suboptimality")};
+  return {cell("data"),     penalty("l2"),          penalty("l1"), Lowercase(cell("method")),
+          number("passes"), number("suboptimality")};
 }
 
 }  // namespace
@@ -64,13 +74,18 @@ std::optional<std::string> Drift(const Curve& published, const Curve& run, doubl
     if (published.suboptimality.front() <= 2 * level) continue;
     const Interval before = Window(published, level);
     const Interval now = Window(run, level);
-    if (now.low > before.high * (1 + tolerance) + kPassSlack || before.low > now.high * (1 + tolerance) + kPassSlack) {
-      return fmt::format("passes to {:g} were {} and are {}", level, Describe(published, level), Describe(run, level));
+    if (now.low > before.high * (1 + tolerance) + kPassSlack ||
+        before.low > now.high * (1 + tolerance) + kPassSlack) {
+      return fmt::format("passes to {:g} were {} and are {}", level, Describe(published, level),
+                         Describe(run, level));
     }
   }
   // A run that is cut short or blows up must not pass for want of a crossing.
-  if (run.status == "diverged" && published.status != "diverged" && published.passes.back() >= run.passes.back()) return "it now diverges";
-  if (run.status == "stalled" && published.status != "stalled" && run.suboptimality.back() > 1e-10) return "it now stalls";
+  if (run.status == "diverged" && published.status != "diverged" &&
+      published.passes.back() >= run.passes.back())
+    return "it now diverges";
+  if (run.status == "stalled" && published.status != "stalled" && run.suboptimality.back() > 1e-10)
+    return "it now stalls";
   return {};
 }
 
@@ -81,13 +96,17 @@ Comparison CompareWithPublished(const Results& published, const Results& run) {
     for (const Curve& curve : panel.curves) {
       const Curve* match = nullptr;
       if (old != nullptr && old->fingerprint == panel.fingerprint) {
-        for (const Curve* candidate : old->CurvesOf(curve.method)) match = candidate->seed == curve.seed ? candidate : match;
+        for (const Curve* candidate : old->CurvesOf(curve.method))
+          match = candidate->seed == curve.seed ? candidate : match;
       }
       ++(match ? comparison.compared : comparison.unmatched);
       if (match == nullptr) continue;
-      const double tolerance = published.methods.contains(curve.method) ? published.methods.at(curve.method).tolerance : MethodInfo().tolerance;
+      const double tolerance = published.methods.contains(curve.method)
+                                   ? published.methods.at(curve.method).tolerance
+                                   : MethodInfo().tolerance;
       if (const auto drift = Drift(*match, curve, tolerance)) {
-        comparison.drifts.push_back(fmt::format("{}, {}, seed {}: {}", panel.id, curve.method, curve.seed, *drift));
+        comparison.drifts.push_back(
+            fmt::format("{}, {}, seed {}: {}", panel.id, curve.method, curve.seed, *drift));
       }
     }
   }
@@ -105,9 +124,11 @@ Overlay ReadOverlay(const Path& path, const Results& results) {
       const OverlayRow row = ParseOverlayRow(records.cells(), dialect);
       const Panel* panel = FindProblem(results, row.data, row.l2, row.l1);
       if (panel == nullptr || panel->CurvesOf(row.method).empty()) {
-        Reject("this run has no curve of {} on {} with l2 = {} and l1 = {}", Quoted(row.method), Quoted(row.data), row.l2, row.l1);
+        Reject("this run has no curve of {} on {} with l2 = {} and l1 = {}", Quoted(row.method),
+               Quoted(row.data), row.l2, row.l1);
       }
-      points[{panel->id, row.method}][row.passes] = std::max(panel->floor, row.suboptimality / (panel->objective_at_zero - panel->optimum));
+      points[{panel->id, row.method}][row.passes] =
+          std::max(panel->floor, row.suboptimality / (panel->objective_at_zero - panel->optimum));
     }
     if (points.empty()) Reject("the file has no points");
   } catch (const InputError& error) {

@@ -5,16 +5,21 @@
 
 namespace finsum {
 
-FINSUM_JSON_FIELDS(Curve, method, seed, status, options, passes, samples, seconds, suboptimality, hessian_passes)
-FINSUM_JSON_FIELDS(Panel, id, data, shown_name, loss, l2, l1, scale, fingerprint, objective_at_zero, optimum, floor, curves)
+FINSUM_JSON_FIELDS(Curve, method, seed, status, options, passes, samples, seconds, suboptimality,
+                   hessian_passes)
+FINSUM_JSON_FIELDS(Panel, id, data, shown_name, loss, l2, l1, scale, fingerprint, objective_at_zero,
+                   optimum, floor, curves)
 FINSUM_JSON_FIELDS(FigureLayout, id, title, columns, panels, methods)
 FINSUM_JSON_FIELDS(MethodInfo, label, tolerance)
 FINSUM_JSON_FIELDS(DataInfo, name, shown_name, loss, rows, columns, zero_columns)
-FINSUM_JSON_FIELDS(SpectrumPoint, lambda_tilde, effective_dimension, leverage, effective_dimension_error, leverage_upper)
+FINSUM_JSON_FIELDS(SpectrumPoint, lambda_tilde, effective_dimension, leverage,
+                   effective_dimension_error, leverage_upper)
 FINSUM_JSON_FIELDS(Spectrum, data, randomized, points)
 FINSUM_JSON_FIELDS(TheoryLine, name, quantity, outcome, measured, bound, slack, detail, as_printed)
 FINSUM_JSON_FIELDS(TheoryReport, data, setting, lines)
-FINSUM_JSON_FIELDS(ScalingSeries, study, variable, method, cost, source, predicted_exponent, values, costs)
-FINSUM_JSON_FIELDS(Results, study, title, claims, provenance, methods, data, figures, panels, spectra, theory, scaling)
+FINSUM_JSON_FIELDS(ScalingSeries, study, variable, method, cost, source, predicted_exponent, values,
+                   costs)
+FINSUM_JSON_FIELDS(Results, study, title, claims, provenance, methods, data, figures, panels,
+                   spectra, theory, scaling)
 
 }  // namespace finsum

@@ -6,24 +6,32 @@ namespace finsum::testing {
 namespace {
 
 // A run that gains a decade every `passes_to_target`/10 passes, until `budget`.
-Curve Steady(const std::string& method, double passes_to_target, double budget = 300, std::uint64_t seed = 1) {
+Curve Steady(const std::string& method, double passes_to_target, double budget = 300,
+             std::uint64_t seed = 1) {
   Curve curve = {.method = method, .seed = seed, .status = "budget"};
   for (int k = 0; k <= 100; ++k) {
     curve.passes.push_back(budget * k / 100);
     curve.samples.push_back(curve.passes.back() / (method == "mb-svrp" ? 2 : 1));
-    curve.suboptimality.push_back(std::max(1e-16, std::pow(10, -10 * curve.passes.back() / passes_to_target)));
+    curve.suboptimality.push_back(
+        std::max(1e-16, std::pow(10, -10 * curve.passes.back() / passes_to_target)));
   }
   curve.seconds = curve.hessian_passes = curve.passes;
   return curve;
 }
 
 Results Race(double ours, double others, double own_batch = 100) {
-  Panel panel = {"p", "data", "data", "logistic", "0.01/n", "0", "none", "abc", 3, 1, 1e-16, {Steady("mb-svrp", ours), Steady("mb-svrg-own-b", own_batch)}};
-  for (const char* method : {"svrg", "saga", "sdca", "mb-svrg", "lbfgs"}) panel.curves.push_back(Steady(method, others));
+  Panel panel = {
+      "p",      "data", "data", "logistic",
+      "0.01/n", "0",    "none", "abc",
+      3,        1,      1e-16,  {Steady("mb-svrp", ours), Steady("mb-svrg-own-b", own_batch)}};
+  for (const char* method : {"svrg", "saga", "sdca", "mb-svrg", "lbfgs"})
+    panel.curves.push_back(Steady(method, others));
   return {.panels = {panel}};
 }
 
-std::string Headline(const Results& results, std::size_t reading = 0) { return OutcomeName(Judge(Claims()[6], results, "data", Readings()[reading]).outcome); }
+std::string Headline(const Results& results, std::size_t reading = 0) {
+  return OutcomeName(Judge(Claims()[6], results, "data", Readings()[reading]).outcome);
+}
 
 BOOST_AUTO_TEST_CASE(CostsAreInterpolatedAndCensored) {
   BOOST_TEST(std::abs(CostTo(Steady("a", 50), 1e-5, Counting::kEvaluations).low - 25) < 1e-9);
@@ -61,7 +69,9 @@ BOOST_AUTO_TEST_CASE(DriftIsAChangeBeyondTheTolerance) {
 BOOST_AUTO_TEST_CASE(DigitisedCurvesAreScaledAndCompared) {
   const Path path = TemporaryFolder() / "printed.csv";
   const Results results = Race(50, 100);
-  WriteFile(path, "data;l2;l1;method;passes;suboptimality\ndata;0,01/n;0;SVRG;100;2e-10\ndata;0,01/n;0;svrg;0;2,0\ndata;0,01/n;;saga;0;2\ndata;0,01/n;;saga;30;2e-10\n");
+  WriteFile(path,
+            "data;l2;l1;method;passes;suboptimality\ndata;0,01/n;0;SVRG;100;2e-10\ndata;0,01/"
+            "n;0;svrg;0;2,0\ndata;0,01/n;;saga;0;2\ndata;0,01/n;;saga;30;2e-10\n");
   const Comparison comparison = CompareWithOverlay(ReadOverlay(path, results), results);
   BOOST_TEST(comparison.compared == 2);
   BOOST_REQUIRE(comparison.drifts.size() == 1U);
@@ -73,7 +83,8 @@ BOOST_AUTO_TEST_CASE(DigitisedCurvesAreScaledAndCompared) {
 BOOST_AUTO_TEST_CASE(ResultsRoundTripAndNewerVersionsAreRefused) {
   std::string text = SerializeResults(Race(50, 100));
   BOOST_TEST(SerializeResults(ParseResults(text, "r")) == text);
-  FINSUM_CHECK_ERROR(ParseResults(text.substr(0, 300), "r"), "r: is not a valid finsum-results file");
+  FINSUM_CHECK_ERROR(ParseResults(text.substr(0, 300), "r"),
+                     "r: is not a valid finsum-results file");
   text.replace(text.find("\"version\": 1"), 12, "\"version\": 2");
   FINSUM_CHECK_ERROR(ParseResults(text, "r"), "use a newer finsum");
 }

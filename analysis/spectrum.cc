@@ -15,25 +15,32 @@ Vector HessianWeights(const Problem& problem, const Vector& w) {
   Vector weights(data.x().rows());
   Sweep(1).Multiply(data.x(), AllRows(data.x()), w, weights.data());
   for (Index i = 0; i < weights.size(); ++i) {
-    weights[i] = data.weight(i) * LossCurvature(problem.loss, weights[i]) / static_cast<double>(weights.size());
+    weights[i] = data.weight(i) * LossCurvature(problem.loss, weights[i]) /
+                 static_cast<double>(weights.size());
   }
   return weights;
 }
 
 // The leverages have the mean d_λ̃, so ρ_λ̃² is the largest over the mean.
-double Rho(double largest_leverage, double dimension) { return dimension > 0 ? std::sqrt(largest_leverage / dimension) : 1; }
+double Rho(double largest_leverage, double dimension) {
+  return dimension > 0 ? std::sqrt(largest_leverage / dimension) : 1;
+}
 
-std::vector<SpectrumPoint> Exact(const Matrix& x, const Vector& weights, const std::vector<double>& shifts, int threads) {
+std::vector<SpectrumPoint> Exact(const Matrix& x, const Vector& weights,
+                                 const std::vector<double>& shifts, int threads) {
   KeepBlasOnOneThread();
   const bool by_rows = x.rows() < x.columns();
   const Index side = std::min(x.rows(), x.columns());
   std::vector<double> roots(weights.begin(), weights.end());
   for (double& root : roots) root = std::sqrt(root);
   const Matrix root = by_rows ? x.Transposed({}, roots) : Matrix();
-  Matrix gram = by_rows ? Sweep(threads).Gram(root, AllRows(root), nullptr) : Sweep(threads).Gram(x, AllRows(x), weights.data());
+  Matrix gram = by_rows ? Sweep(threads).Gram(root, AllRows(root), nullptr)
+                        : Sweep(threads).Gram(x, AllRows(x), weights.data());
   arma::vec values;
   arma::mat vectors;
-  if (!arma::eig_sym(values, vectors, arma::mat(gram.row(0), gram.stride(), gram.rows(), false).submat(0, 0, side - 1, side - 1))) {
+  if (!arma::eig_sym(values, vectors,
+                     arma::mat(gram.row(0), gram.stride(), gram.rows(), false)
+                         .submat(0, 0, side - 1, side - 1))) {
     Fail("the eigenvalues of the Hessian did not converge");
   }
   // Eigenvalues at the level of rounding are zeros, so that d₀ is the rank.
@@ -41,7 +48,8 @@ std::vector<SpectrumPoint> Exact(const Matrix& x, const Vector& weights, const s
   values.clamp(0, arma::datum::inf);
   arma::mat inverse(side, shifts.size(), arma::fill::zeros);
   for (std::size_t s = 0; s < shifts.size(); ++s) {
-    for (Index j = 0; j < side; ++j) inverse(j, s) = values[j] > 0 ? 1 / (values[j] + shifts[s]) : 0;
+    for (Index j = 0; j < side; ++j)
+      inverse(j, s) = values[j] > 0 ? 1 / (values[j] + shifts[s]) : 0;
   }
 
   arma::rowvec largest(shifts.size(), arma::fill::zeros);
@@ -67,7 +75,11 @@ std::vector<SpectrumPoint> Exact(const Matrix& x, const Vector& weights, const s
 class RandomizedSpectrum {
  public:
   RandomizedSpectrum(const Matrix& x, const Vector& weights, const SpectrumOptions& options)
-      : x_(x), weights_(weights), sweep_(options.threads), random_(options.seed), margins_(x.rows()) {}
+      : x_(x),
+        weights_(weights),
+        sweep_(options.threads),
+        random_(options.seed),
+        margins_(x.rows()) {}
 
   // For u with covariance (H + λ̃)⁻¹, the mean of weights[i]·(xᵢ·u)² is row i's leverage over n.
   SpectrumPoint At(double shift) {
@@ -102,7 +114,8 @@ class RandomizedSpectrum {
     const double dimension = arma::mean(totals);
     const double error = kStudent * arma::stddev(totals) / std::sqrt(kProbes);
     const double upper = std::clamp(scores.max() / kLowQuantile, std::min(largest, 1.0), 1.0);
-    return {shift, dimension, Rho(n * largest, dimension), error, Rho(n * upper, std::max(dimension - error, dimension / 4))};
+    return {shift, dimension, Rho(n * largest, dimension), error,
+            Rho(n * upper, std::max(dimension - error, dimension / 4))};
   }
 
  private:
@@ -112,7 +125,8 @@ class RandomizedSpectrum {
     double size = SquaredNorm(residual);
     const double goal = 1e-8 * size;
     for (int iteration = 0; size > goal; ++iteration) {
-      if (iteration == 20000) Fail("the estimate at λ̃ = {:g} does not converge; use a larger --lambda-tilde", shift);
+      if (iteration == 20000)
+        Fail("the estimate at λ̃ = {:g} does not converge; use a larger --lambda-tilde", shift);
       sweep_.Multiply(x_, AllRows(x_), direction, margins_.data());
       for (Index i = 0; i < x_.rows(); ++i) margins_[i] *= weights_[i];
       sweep_.MultiplyTransposed(x_, AllRows(x_), margins_.data(), &product);
@@ -156,7 +170,9 @@ Spectrum MeasureSpectrum(const Problem& problem, const Vector& w, const Spectrum
   }
   RandomizedSpectrum estimate(x, weights, options);
   for (const double shift : shifts) {
-    if (options.on_progress) options.on_progress(static_cast<double>(spectrum.points.size()) / static_cast<double>(shifts.size()));
+    if (options.on_progress)
+      options.on_progress(static_cast<double>(spectrum.points.size()) /
+                          static_cast<double>(shifts.size()));
     spectrum.points.push_back(estimate.At(shift));
   }
   return spectrum;
@@ -168,29 +184,44 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
   if (problem.l2 == 0) return "MB-SVRP needs l2 > 0, so it does not apply here.";
   const double smoothness = Oracle(problem).smoothness();
   const double condition = smoothness / problem.l2;
-  const std::string start = fmt::format("The condition number L/λ is {:.3g}, or {:.3g} times n.", condition, condition / n);
-  if (condition <= 2 * n) return start + " MB-SVRP should not help here: SVRG, SAGA and SDCA already need only a few passes.";
+  const std::string start = fmt::format("The condition number L/λ is {:.3g}, or {:.3g} times n.",
+                                        condition, condition / n);
+  if (condition <= 2 * n)
+    return start +
+           " MB-SVRP should not help here: SVRG, SAGA and SDCA already need only a few passes.";
 
   // The proof of Corollary 11 bounds a stage's cost for each b = L/λ̃; take the best b measured.
   double best = std::numeric_limits<double>::infinity();
   const SpectrumPoint* chosen = nullptr;
   for (const SpectrumPoint& point : spectrum.points) {
-    const double coherence = std::max(1.0, point.leverage * point.leverage * point.effective_dimension);
+    const double coherence =
+        std::max(1.0, point.leverage * point.leverage * point.effective_dimension);
     const double b = std::max(smoothness / point.lambda_tilde, coherence);
-    const double cost = n + std::max(coherence * condition / b, std::sqrt(coherence * condition * b));
+    const double cost =
+        n + std::max(coherence * condition / b, std::sqrt(coherence * condition * b));
     if (b > n || cost >= best) continue;
     best = cost;
     chosen = &point;
   }
-  if (chosen == nullptr) return start + " MB-SVRP is unlikely to help here: at every λ̃ measured, the batch that it needs exceeds n.";
+  if (chosen == nullptr)
+    return start +
+           " MB-SVRP is unlikely to help here: at every λ̃ measured, the batch that it needs "
+           "exceeds n.";
   const double gain = (n + condition) / best;
   const Vector weights = HessianWeights(problem, w);
-  const bool flat = problem.loss == Loss::kLogistic && std::accumulate(weights.begin(), weights.end(), 0.0) < 0.025;
-  return start + fmt::format(" At λ̃ = {:g}, {:.3g} directions matter and the heaviest row has {:.3g} times the mean leverage, so the paper's bound is {:.2g} times below SVRG's. {}{}",
-                             chosen->lambda_tilde, chosen->effective_dimension, chosen->leverage * chosen->leverage, gain,
-                             gain >= 3 ? "MB-SVRP should help here, if the Hessian's smallest eigenvalue is indeed near λ."
-                                       : "MB-SVRP is unlikely to help much here: its extra evaluations would use up that gain.",
-                             flat ? " The loss is nearly flat at the optimum, so both bounds are loose." : "");
+  const bool flat = problem.loss == Loss::kLogistic &&
+                    std::accumulate(weights.begin(), weights.end(), 0.0) < 0.025;
+  return start +
+         fmt::format(
+             " At λ̃ = {:g}, {:.3g} directions matter and the heaviest row has {:.3g} times the "
+             "mean leverage, so the paper's bound is {:.2g} times below SVRG's. {}{}",
+             chosen->lambda_tilde, chosen->effective_dimension, chosen->leverage * chosen->leverage,
+             gain,
+             gain >= 3 ? "MB-SVRP should help here, if the Hessian's smallest eigenvalue is indeed "
+                         "near λ."
+                       : "MB-SVRP is unlikely to help much here: its extra evaluations would use "
+                         "up that gain.",
+             flat ? " The loss is nearly flat at the optimum, so both bounds are loose." : "");
 }
 
 }  // namespace finsum

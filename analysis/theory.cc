@@ -12,7 +12,8 @@ Problem Reduced(const Problem& whole, const TheoryOptions& options) {
   const Dataset& data = *whole.data;
   const Index columns = std::min(options.max_columns, data.columns());
   constexpr Index kProductsPerDraw = 300'000'000;
-  const Index limit = options.max_rows.value_or(std::clamp<Index>(kProductsPerDraw / (columns * columns), 1000, 100'000));
+  const Index limit = options.max_rows.value_or(
+      std::clamp<Index>(kProductsPerDraw / (columns * columns), 1000, 100'000));
   if (columns == data.columns() && limit >= data.total_rows()) return whole;
   std::vector<Index> rows = Sequence(data.total_rows());
   Random(options.seed).Shuffle(&rows);
@@ -25,7 +26,8 @@ Problem Reduced(const Problem& whole, const TheoryOptions& options) {
     sample.ForEachInRow(k, [&](Index j, double value) { mass[j] += value * value; });
   }
   std::vector<Index> heaviest = Sequence(data.columns());
-  std::stable_sort(heaviest.begin(), heaviest.end(), [&](Index a, Index b) { return mass[a] > mass[b]; });
+  std::stable_sort(heaviest.begin(), heaviest.end(),
+                   [&](Index a, Index b) { return mass[a] > mass[b]; });
   heaviest.resize(columns);
   std::sort(heaviest.begin(), heaviest.end());
   return {std::make_shared<Dataset>(sample.SelectColumns(heaviest), targets), whole.loss, whole.l2};
@@ -34,26 +36,33 @@ Problem Reduced(const Problem& whole, const TheoryOptions& options) {
 }  // namespace
 
 TheorySetting::TheorySetting(const Problem& whole, const TheoryOptions& given)
-    : options(given), problem(Reduced(whole, given)), reference(SolveReference(problem)), optimum(ToColumn(reference.minimizer)) {
+    : options(given),
+      problem(Reduced(whole, given)),
+      reference(SolveReference(problem)),
+      optimum(ToColumn(reference.minimizer)) {
   const Dataset& data = *problem.data;
   if (!(reference.range() > 0)) Reject("the optimum is w = 0, which leaves nothing to check");
-  RequireMemory(40.0 * static_cast<double>(data.columns() * data.total_rows()), "the theory checks");
+  RequireMemory(40.0 * static_cast<double>(data.columns() * data.total_rows()),
+                "the theory checks");
   x.zeros(data.columns(), data.total_rows());
-  for (Index i = 0; i < rows(); ++i) data.x().ForEachInRow(i, [&](Index j, double value) { x(j, i) = value; });
+  for (Index i = 0; i < rows(); ++i)
+    data.x().ForEachInRow(i, [&](Index j, double value) { x(j, i) = value; });
   all_rows = arma::regspace<arma::uvec>(0, x.n_cols - 1);
   const double radius = std::sqrt(arma::sum(arma::square(x), 0).max());
   convexity = problem.l2 * options.falsify.convexity;
   const double true_smoothness = CurvatureBound(problem.loss) * radius * radius + problem.l2;
   smoothness = true_smoothness * options.falsify.smoothness;
   // The logistic loss's third derivative is at most 1/(6√3).
-  hessian_lipschitz = problem.loss == Loss::kLogistic ? std::pow(radius, 3) / (6 * std::sqrt(3)) : 0;
+  hessian_lipschitz =
+      problem.loss == Loss::kLogistic ? std::pow(radius, 3) / (6 * std::sqrt(3)) : 0;
 
   std::vector<Index> sizes;
   for (Index size = 16; !options.batch_size && size <= rows(); size *= 2) sizes.push_back(size);
   sizes.push_back(options.batch_size.value_or(static_cast<Index>(std::ceil(std::sqrt(rows())))));
   SpectrumOptions wanted;
   for (const Index size : sizes) {
-    wanted.lambda_tildes.push_back(options.lambda_tilde.value_or(std::max(problem.l2, true_smoothness / static_cast<double>(size))));
+    wanted.lambda_tildes.push_back(options.lambda_tilde.value_or(
+        std::max(problem.l2, true_smoothness / static_cast<double>(size))));
   }
   const Spectrum spectrum = MeasureSpectrum(problem, reference.minimizer, wanted);
   for (std::size_t k = 0; k < sizes.size(); ++k) {
@@ -63,11 +72,14 @@ TheorySetting::TheorySetting(const Problem& whole, const TheoryOptions& given)
     coherence = point.leverage * point.leverage * point.effective_dimension;
     if (static_cast<double>(batch_size) >= LeastBatch(coherence)) break;
   }
-  description = fmt::format("n = {}, d = {}, λ = {:.3g}, L = {:.3g}, b = {}, λ̃ = {:.3g}, ρ²d_λ̃ = {:.3g}, δ = {:g}", rows(),
-                            data.columns(), problem.l2, true_smoothness, batch_size, lambda_tilde, coherence, options.delta);
+  description = fmt::format(
+      "n = {}, d = {}, λ = {:.3g}, L = {:.3g}, b = {}, λ̃ = {:.3g}, ρ²d_λ̃ = {:.3g}, δ = {:g}",
+      rows(), data.columns(), problem.l2, true_smoothness, batch_size, lambda_tilde, coherence,
+      options.delta);
   coherence *= options.falsify.coherence;
   if (problem.data != whole.data) {
-    description += fmt::format("; cut down from {} x {} to sampled rows and the heaviest columns", whole.data->total_rows(), whole.data->columns());
+    description += fmt::format("; cut down from {} x {} to sampled rows and the heaviest columns",
+                               whole.data->total_rows(), whole.data->columns());
   }
 }
 
@@ -92,7 +104,8 @@ arma::mat TheorySetting::Gradients(const arma::vec& w, const arma::uvec& batch) 
   arma::mat gradients = x.cols(batch);
   arma::rowvec derivatives = w.t() * gradients;
   for (arma::uword k = 0; k < batch.n_elem; ++k) {
-    derivatives[k] = LossDerivative(problem.loss, derivatives[k], problem.data->targets()[static_cast<Index>(batch[k])]);
+    derivatives[k] = LossDerivative(problem.loss, derivatives[k],
+                                    problem.data->targets()[static_cast<Index>(batch[k])]);
   }
   gradients.each_row() %= derivatives;
   gradients.each_col() += problem.l2 * w;
@@ -112,7 +125,8 @@ arma::uvec TheorySetting::DrawBatch(Random& random) const {
 arma::vec TheorySetting::DrawPoint(Random& random) const {
   arma::vec direction(x.n_rows);
   for (double& value : direction) value = random.Normal();
-  return optimum + std::pow(10, -3 * random.Uniform()) * arma::norm(optimum) * arma::normalise(direction);
+  return optimum +
+         std::pow(10, -3 * random.Uniform()) * arma::norm(optimum) * arma::normalise(direction);
 }
 
 arma::mat SymmetricPower(const arma::mat& matrix, double power) {
@@ -127,10 +141,15 @@ arma::mat Shifted(arma::mat matrix, double shift) {
   return matrix;
 }
 
-Vector ToVector(const arma::vec& values) { return Vector(std::span(values.memptr(), values.n_elem)); }
-arma::vec ToColumn(const Vector& values) { return {values.data(), static_cast<arma::uword>(values.size())}; }
+Vector ToVector(const arma::vec& values) {
+  return Vector(std::span(values.memptr(), values.n_elem));
+}
+arma::vec ToColumn(const Vector& values) {
+  return {values.data(), static_cast<arma::uword>(values.size())};
+}
 
-TheoryLine AtMost(std::string name, std::string quantity, double measured, double bound, std::string detail) {
+TheoryLine AtMost(std::string name, std::string quantity, double measured, double bound,
+                  std::string detail) {
   constexpr double kLargestSlack = 1e99;
   return {.name = std::move(name),
           .quantity = std::move(quantity),
@@ -148,10 +167,14 @@ TheoryLine DoesNotApply(TheoryLine line, const std::string& condition) {
 }
 
 TheoryReport CheckTheory(const Problem& problem, const TheoryOptions& options) {
-  if (problem.l1 > 0 || problem.l2 == 0 || problem.data->intercept() || !problem.data->weights().empty()) {
-    Reject("the theory covers smooth, strongly convex problems: l2 > 0, and no l1, intercept or weights");
+  if (problem.l1 > 0 || problem.l2 == 0 || problem.data->intercept() ||
+      !problem.data->weights().empty()) {
+    Reject(
+        "the theory covers smooth, strongly convex problems: l2 > 0, and no l1, intercept or "
+        "weights");
   }
-  if (!(options.delta > 0 && options.delta < 1)) Reject("δ is {}; it must be between 0 and 1", options.delta);
+  if (!(options.delta > 0 && options.delta < 1))
+    Reject("δ is {}; it must be between 0 and 1", options.delta);
   KeepBlasOnOneThread();
   const auto announce = [&](const char* name) {
     if (options.on_check) options.on_check(name);
@@ -168,7 +191,9 @@ TheoryReport CheckTheory(const Problem& problem, const TheoryOptions& options) {
 }
 
 bool AnyViolation(const TheoryReport& report) {
-  return std::any_of(report.lines.begin(), report.lines.end(), [](const TheoryLine& line) { return line.outcome == "violated" && !line.as_printed; });
+  return std::any_of(report.lines.begin(), report.lines.end(), [](const TheoryLine& line) {
+    return line.outcome == "violated" && !line.as_printed;
+  });
 }
 
 }  // namespace finsum

@@ -19,11 +19,14 @@ TheoryLine CheckVarianceBound(const TheorySetting& s) {
     // Half of the draws have y = w, where the bound lacks its loosest term.
     const arma::vec y = w + static_cast<double>(draw % 2) * 0.1 * (s.DrawPoint(random) - s.optimum);
     // The variance over batches is exact: that of one row, over b.
-    const double variance = arma::accu(arma::var(s.Gradients(y, s.all_rows) - s.Gradients(anchor, s.all_rows), 1, 1)) / b;
+    const double variance =
+        arma::accu(arma::var(s.Gradients(y, s.all_rows) - s.Gradients(anchor, s.all_rows), 1, 1)) /
+        b;
     const double bound = 8 * s.smoothness / b * (s.Suboptimality(w) + s.Suboptimality(anchor)) +
                          2 * s.smoothness * s.smoothness / b * arma::dot(y - w, y - w);
-    const TheoryLine line = AtMost("Lemma 21", "E‖v − ∇f(y)‖², the variance of the minibatch gradient", variance, bound,
-                                   fmt::format("worst of {} random triples (w, y, w̃)", draws));
+    const TheoryLine line =
+        AtMost("Lemma 21", "E‖v − ∇f(y)‖², the variance of the minibatch gradient", variance, bound,
+               fmt::format("worst of {} random triples (w, y, w̃)", draws));
     if (draw == 0 || line.slack < worst.slack) worst = line;
   }
   return worst;
@@ -53,15 +56,21 @@ TheoryLine CheckHalving(const TheorySetting& s) {
   for (double& ratio : ratios) {
     Driver driver(problem, spec, {.settings = settings, .seed = random.Bits()});
     driver.Step();
-    const double left = (Evaluator(problem).Objective(driver.iterate()) - reference.optimum) / reference.range();
+    const double left =
+        (Evaluator(problem).Objective(driver.iterate()) - reference.optimum) / reference.range();
     ratio = std::max(0.0, std::fmin(left, 1e30));
   }
   // Student's t for ten draws, which covers any more.
   const double mean = arma::mean(ratios);
   const double radius = 2.26 * arma::stddev(ratios) / std::sqrt(ratios.n_elem);
-  TheoryLine line = AtMost("Theorem 13", "the mean share of f − f* that a stage leaves, with the largest ξ allowed", mean, 0.5,
-                           fmt::format("{} stages from w = 0; 95% interval {:.3g} to {:.3g}{}", ratios.n_elem, std::max(0.0, mean - radius), mean + radius,
-                                       problem.l2 == s.problem.l2 ? "" : fmt::format("; λ raised to {:.3g} to bound the cost", problem.l2)));
+  TheoryLine line =
+      AtMost("Theorem 13",
+             "the mean share of f − f* that a stage leaves, with the largest ξ allowed", mean, 0.5,
+             fmt::format("{} stages from w = 0; 95% interval {:.3g} to {:.3g}{}", ratios.n_elem,
+                         std::max(0.0, mean - radius), mean + radius,
+                         problem.l2 == s.problem.l2
+                             ? ""
+                             : fmt::format("; λ raised to {:.3g} to bound the cost", problem.l2)));
   // No value is negative, so a median above twice the bound also puts the mean above it.
   if (mean - radius <= 0.5 && arma::median(ratios) <= 1) line.outcome = "holds";
   return line;

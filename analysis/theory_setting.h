@@ -46,7 +46,8 @@ Vector ToVector(const arma::vec& values);
 arma::vec ToColumn(const Vector& values);
 
 // A line for "measured ≤ bound".
-TheoryLine AtMost(std::string name, std::string quantity, double measured, double bound, std::string detail);
+TheoryLine AtMost(std::string name, std::string quantity, double measured, double bound,
+                  std::string detail);
 TheoryLine DoesNotApply(TheoryLine line, const std::string& condition);
 
 // The checks, in the order of the paper.

@@ -18,12 +18,15 @@ std::string OutcomeOf(const TheoryReport& report, const std::string& name) {
 
 // Enough rows, and few enough columns, for Lemma 9's condition to be met.
 TheoryReport Check(Loss loss, FalsePremises falsify = {}) {
-  return CheckTheory(MakeProblem({.rows = 2100, .columns = 3, .loss = loss, .l2 = 2e-3, .density = 1}), {.draws = 40, .falsify = falsify});
+  return CheckTheory(
+      MakeProblem({.rows = 2100, .columns = 3, .loss = loss, .l2 = 2e-3, .density = 1}),
+      {.draws = 40, .falsify = falsify});
 }
 
 BOOST_AUTO_TEST_CASE(EveryStatementHoldsOnRidgeRegression) {
   const TheoryReport report = Check(Loss::kSquared);
-  for (const TheoryLine& line : report.lines) BOOST_TEST(line.outcome == "holds", line.name << ": " << line.detail);
+  for (const TheoryLine& line : report.lines)
+    BOOST_TEST(line.outcome == "holds", line.name << ": " << line.detail);
   BOOST_TEST(!AnyViolation(report));
 }
 
@@ -49,7 +52,8 @@ BOOST_AUTO_TEST_CASE(EachCheckReportsAViolationOfAFalsePremise) {
 }
 
 BOOST_AUTO_TEST_CASE(UnmetConditionsAreNamedAndLargeDataIsCutDown) {
-  const TheoryReport report = CheckTheory(MakeProblem({.columns = 40, .l2 = 1e-2}), {.batch_size = 8, .draws = 20, .max_columns = 5});
+  const TheoryReport report = CheckTheory(MakeProblem({.columns = 40, .l2 = 1e-2}),
+                                          {.batch_size = 8, .draws = 20, .max_columns = 5});
   BOOST_TEST(Contains(report.setting, "cut down from 200 x 40"));
   BOOST_TEST(OutcomeOf(report, "Lemma 9") == "does not apply");
   BOOST_TEST(Contains(report.lines[8].detail, "needs b ≥ 16"));
@@ -62,7 +66,8 @@ BOOST_AUTO_TEST_CASE(OrthogonalRowsGiveTheSpectrumsClosedForm) {
     x.row(0)[0] = 2;
     x.row(1)[1] = 1;
     const Problem problem = {std::make_shared<Dataset>(x, Vector(2)), Loss::kSquared, 1};
-    const Spectrum spectrum = MeasureSpectrum(problem, Vector(columns), {.lambda_tildes = {0.5, 0}});
+    const Spectrum spectrum =
+        MeasureSpectrum(problem, Vector(columns), {.lambda_tildes = {0.5, 0}});
     BOOST_TEST(std::abs(spectrum.points[0].effective_dimension - 1.3) < 1e-14);
     BOOST_TEST(std::abs(spectrum.points[0].leverage - std::sqrt(0.8 / 0.65)) < 1e-14);
     BOOST_TEST(std::abs(spectrum.points[1].effective_dimension - 2) < 1e-14);
@@ -70,13 +75,21 @@ BOOST_AUTO_TEST_CASE(OrthogonalRowsGiveTheSpectrumsClosedForm) {
 }
 
 BOOST_AUTO_TEST_CASE(TheRandomisedSpectrumIsWithinItsStatedError) {
-  const Problem problem = MakeProblem({.rows = 300, .columns = 200, .density = 0.05, .sparse = true});
+  const Problem problem =
+      MakeProblem({.rows = 300, .columns = 200, .density = 0.05, .sparse = true});
   const Vector w = RandomVector(200, 1);
   const SpectrumPoint exact = MeasureSpectrum(problem, w, {.lambda_tildes = {1e-4}}).points[0];
   int covered = 0;
   for (std::uint64_t seed = 0; seed < 20; ++seed) {
-    const SpectrumPoint estimate = MeasureSpectrum(problem, w, {.lambda_tildes = {1e-4}, .largest_exact_side = 10, .seed = seed}).points[0];
-    covered += std::abs(estimate.effective_dimension - exact.effective_dimension) <= estimate.effective_dimension_error && exact.leverage <= estimate.leverage_upper ? 1 : 0;
+    const SpectrumPoint estimate =
+        MeasureSpectrum(problem, w,
+                        {.lambda_tildes = {1e-4}, .largest_exact_side = 10, .seed = seed})
+            .points[0];
+    covered += std::abs(estimate.effective_dimension - exact.effective_dimension) <=
+                           estimate.effective_dimension_error &&
+                       exact.leverage <= estimate.leverage_upper
+                   ? 1
+                   : 0;
     BOOST_TEST(std::abs(estimate.leverage / exact.leverage - 1) < 0.15);
   }
   BOOST_TEST(covered >= 16);
@@ -84,7 +97,8 @@ BOOST_AUTO_TEST_CASE(TheRandomisedSpectrumIsWithinItsStatedError) {
 
 BOOST_AUTO_TEST_CASE(AdviceFollowsTheConditioning) {
   const auto advice = [](double l2) {
-    const Problem problem = MakeProblem({.rows = 3000, .columns = 4, .loss = Loss::kSquared, .l2 = l2});
+    const Problem problem =
+        MakeProblem({.rows = 3000, .columns = 4, .loss = Loss::kSquared, .l2 = l2});
     return AdviseOnSpectrum(problem, Vector(4), MeasureSpectrum(problem, Vector(4), {}));
   };
   BOOST_TEST(Contains(advice(1e-2), "should not help"));
@@ -92,7 +106,8 @@ BOOST_AUTO_TEST_CASE(AdviceFollowsTheConditioning) {
 }
 
 BOOST_AUTO_TEST_CASE(SvrgsCostIsLinearInTheConditionNumber) {
-  const std::vector<ScalingSeries> scaling = RunScalingStudies({.points = 2, .seeds = 1, .difficulty = 0.1});
+  const std::vector<ScalingSeries> scaling =
+      RunScalingStudies({.points = 2, .seeds = 1, .difficulty = 0.1});
   BOOST_TEST(scaling.size() == 12U);
   BOOST_TEST(std::abs(FittedExponent(scaling[0].values, scaling[0].costs) - 1) < 0.15);
 }
@@ -103,8 +118,13 @@ BOOST_AUTO_TEST_CASE(SpectraMatchTheReference, *boost::unit_test::precondition(H
     const auto data = RealData(row.at("file"), loss);
     if (!data) continue;
     const Problem problem = {data, loss, std::stod(row.at("l2_times_n")) / data->total_weight()};
-    const SpectrumPoint point = MeasureSpectrum(problem, SolveReference(problem).minimizer, {.lambda_tildes = {std::stod(row.at("lambda_tilde"))}}).points[0];
-    BOOST_TEST(std::abs(point.effective_dimension / std::stod(row.at("effective_dimension")) - 1) < 1e-7, row.at("file"));
+    const SpectrumPoint point =
+        MeasureSpectrum(problem, SolveReference(problem).minimizer,
+                        {.lambda_tildes = {std::stod(row.at("lambda_tilde"))}})
+            .points[0];
+    BOOST_TEST(
+        std::abs(point.effective_dimension / std::stod(row.at("effective_dimension")) - 1) < 1e-7,
+        row.at("file"));
     BOOST_TEST(std::abs(point.leverage / std::stod(row.at("leverage")) - 1) < 1e-7, row.at("file"));
   }
 }

@@ -38,17 +38,21 @@ struct Update {
 };
 
 // The variance-reduced gradient in z, from the transformed rows themselves.
-arma::vec GradientInZ(const TheorySetting& s, const Update& update, const arma::mat& root, const arma::mat& inverse_root) {
+arma::vec GradientInZ(const TheorySetting& s, const Update& update, const arma::mat& root,
+                      const arma::mat& inverse_root) {
   const auto mean_gradient = [&](const arma::vec& w, const arma::uvec& batch) -> arma::vec {
     const arma::vec z = root * w;
     const arma::mat rows = inverse_root * s.x.cols(batch);
     arma::vec derivatives = rows.t() * z;
     for (arma::uword k = 0; k < batch.n_elem; ++k) {
-      derivatives[k] = LossDerivative(s.problem.loss, derivatives[k], s.problem.data->targets()[static_cast<Index>(batch[k])]);
+      derivatives[k] = LossDerivative(s.problem.loss, derivatives[k],
+                                      s.problem.data->targets()[static_cast<Index>(batch[k])]);
     }
-    return rows * derivatives / static_cast<double>(batch.n_elem) + s.problem.l2 * inverse_root * (inverse_root * z);
+    return rows * derivatives / static_cast<double>(batch.n_elem) +
+           s.problem.l2 * inverse_root * (inverse_root * z);
   };
-  return mean_gradient(update.w, update.gradient_batch) - mean_gradient(update.anchor, update.gradient_batch) +
+  return mean_gradient(update.w, update.gradient_batch) -
+         mean_gradient(update.anchor, update.gradient_batch) +
          mean_gradient(update.anchor, s.all_rows);
 }
 
@@ -70,29 +74,44 @@ std::vector<TheoryLine> CheckUpdateIdentities(const TheorySetting& s) {
     Vector solved;
     u.subproblem.Pose({Subproblem::Model::kLoss, s.lambda_tilde}, u.batch, u.center, u.linear);
     u.subproblem.SolveBySvrg({.relative = 1e-22}, &solved);
-    KeepWorse(AtMost("Proposition 2", "relative distance between update (6) and the preconditioned step",
-                     arma::norm(ToColumn(solved) - (u.w - step)) / arma::norm(step), kAgreement, detail), &worst[0]);
+    KeepWorse(
+        AtMost("Proposition 2", "relative distance between update (6) and the preconditioned step",
+               arma::norm(ToColumn(solved) - (u.w - step)) / arma::norm(step), kAgreement, detail),
+        &worst[0]);
 
     const arma::mat root = SymmetricPower(u.metric_at_optimum, 0.5);
-    const arma::vec plain = root * u.w - kEta * GradientInZ(s, u, root, SymmetricPower(u.metric_at_optimum, -0.5));
+    const arma::vec plain =
+        root * u.w - kEta * GradientInZ(s, u, root, SymmetricPower(u.metric_at_optimum, -0.5));
     const arma::vec correction = kEta * arma::solve(u.metric_at_optimum, u.gradient) - step;
     u.subproblem.Pose({Subproblem::Model::kQuadratic, s.lambda_tilde}, u.batch, u.center, u.linear);
     u.subproblem.SolveByNewton({}, &solved);
     const arma::vec residual = (root * ToColumn(solved) - plain) / arma::norm(root * step);
     const char* distance = "relative distance between (14), mapped to z, and (15)";
-    KeepWorse(AtMost("Proposition 3", distance, arma::norm(residual - root * correction / arma::norm(root * step)), kAgreement, detail), &worst[1]);
-    KeepWorse(AtMost("Proposition 3 as printed", distance, arma::norm(residual - correction / arma::norm(root * step)), kAgreement, detail), &worst[2]);
+    KeepWorse(AtMost("Proposition 3", distance,
+                     arma::norm(residual - root * correction / arma::norm(root * step)), kAgreement,
+                     detail),
+              &worst[1]);
+    KeepWorse(
+        AtMost("Proposition 3 as printed", distance,
+               arma::norm(residual - correction / arma::norm(root * step)), kAgreement, detail),
+        &worst[2]);
 
     u.subproblem.SolveInOnePass(1 / (u.oracle.smoothness() + s.lambda_tilde), &solved);
     const arma::vec error = ToColumn(solved) - (u.w - step);
     const double measured = arma::norm(root * ToColumn(solved) - plain);
     const double ceiling = s.smoothness + s.lambda_tilde;
-    const double inexact = std::sqrt(arma::dot(error, u.metric * error) * ceiling / (s.convexity + s.lambda_tilde));
-    const double moving = kEta * s.hessian_lipschitz * arma::norm(u.w - s.optimum) * arma::norm(u.gradient) / (s.lambda_tilde * s.lambda_tilde);
+    const double inexact =
+        std::sqrt(arma::dot(error, u.metric * error) * ceiling / (s.convexity + s.lambda_tilde));
+    const double moving = kEta * s.hessian_lipschitz * arma::norm(u.w - s.optimum) *
+                          arma::norm(u.gradient) / (s.lambda_tilde * s.lambda_tilde);
     const double rounding = 1e-9 * arma::norm(root * step);
     const char* deviation = "‖z − z̄‖ after one inner pass";
-    KeepWorse(AtMost("Lemma 4", deviation, measured, inexact + std::sqrt(ceiling) * moving + rounding, detail), &worst[3]);
-    KeepWorse(AtMost("Lemma 4 as printed", deviation, measured, inexact + moving + rounding, detail), &worst[4]);
+    KeepWorse(AtMost("Lemma 4", deviation, measured,
+                     inexact + std::sqrt(ceiling) * moving + rounding, detail),
+              &worst[3]);
+    KeepWorse(
+        AtMost("Lemma 4 as printed", deviation, measured, inexact + moving + rounding, detail),
+        &worst[4]);
   }
   std::vector<TheoryLine> lines;
   for (const std::optional<TheoryLine>& line : worst) {

@@ -7,7 +7,8 @@
 namespace finsum {
 
 Reference SolveReference(const Problem& problem, int threads) {
-  const Solution solution = Minimize(problem, FindSolver("auto"), {.threads = threads}, {.tolerance = 1e-17, .max_passes = 5000});
+  const Solution solution = Minimize(problem, FindSolver("auto"), {.threads = threads},
+                                     {.tolerance = 1e-17, .max_passes = 5000});
   return {.minimizer = solution.w,
           .optimum = solution.objective,
           .gap = solution.gap,
@@ -25,9 +26,11 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
     curve.hessian_passes.push_back(static_cast<double>(counters.hessian_rows) / n);
     curve.seconds.push_back(seconds);
     // Rounding can take F below F*; a logarithmic axis needs a positive value.
-    curve.suboptimality.push_back(std::max((objective - reference.optimum) / reference.range(), reference.floor() / 2));
+    curve.suboptimality.push_back(
+        std::max((objective - reference.optimum) / reference.range(), reference.floor() / 2));
   };
-  const double start = setup.start.empty() ? reference.objective_at_zero : scorer.Objective(setup.start);
+  const double start =
+      setup.start.empty() ? reference.objective_at_zero : scorer.Objective(setup.start);
   record({}, 0, start);
 
   Driver driver(problem, spec, setup);
@@ -38,7 +41,8 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
     const Counters counters = driver.counters();
     const double passes = counters.Passes(problem.data->total_rows());
     const bool moving = stepped && passes > std::exchange(last_passes, passes);
-    const bool spent = (limits.budget_in_samples ? static_cast<double>(counters.samples) / n : passes) >= limits.max_passes;
+    const bool spent = (limits.budget_in_samples ? static_cast<double>(counters.samples) / n
+                                                 : passes) >= limits.max_passes;
     if (moving && !spent && passes < 1.04 * curve.passes.back()) continue;
     const double objective = scorer.Objective(driver.iterate());
     if (std::isfinite(objective)) record(counters, driver.seconds(), objective);

@@ -3,9 +3,20 @@ load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 finsum_library(
     name = "api",
     srcs = ["finsum.cc"],
-    hdrs = ["armadillo.h", "finsum.h"],
+    hdrs = [
+        "armadillo.h",
+        "finsum.h",
+    ],
     visibility = ["//visibility:public"],
-    deps = ["//fitting", "//registry", "//third_party:armadillo"],
+    deps = [
+        "//fitting",
+        "//registry",
+        "//third_party:armadillo",
+    ],
 )
 
-finsum_test(name = "finsum_test", srcs = ["finsum_test.cc"], deps = [":api"])
+finsum_test(
+    name = "finsum_test",
+    srcs = ["finsum_test.cc"],
+    deps = [":api"],
+)

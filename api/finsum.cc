@@ -10,9 +10,12 @@ namespace {
 
 // add_row(i, add) calls add(column, value) for each entry of row i.
 template <typename AddEntries>
-Table Collect(Index columns, std::span<const double> targets, std::span<const double> weights, AddEntries&& add_row) {
-  if (columns < 0 || columns > kMaxFeatureIndex) Reject("there are {} columns; the limit is {}", columns, kMaxFeatureIndex);
-  if (!weights.empty() && weights.size() != targets.size()) Reject("there are {} targets but {} weights", targets.size(), weights.size());
+Table Collect(Index columns, std::span<const double> targets, std::span<const double> weights,
+              AddEntries&& add_row) {
+  if (columns < 0 || columns > kMaxFeatureIndex)
+    Reject("there are {} columns; the limit is {}", columns, kMaxFeatureIndex);
+  if (!weights.empty() && weights.size() != targets.size())
+    Reject("there are {} targets but {} weights", targets.size(), weights.size());
   const ReadOptions options;
   TableBuilder builder(options);
   builder.table().source = "data";
@@ -50,21 +53,30 @@ Data::Data(Table table) : table_(std::make_shared<Table>(std::move(table))) {}
 std::int64_t Data::rows() const { return table_ ? table_->x.rows() : 0; }
 std::int64_t Data::columns() const { return table_ ? table_->x.columns() : 0; }
 
-Data Data::FromFile(const std::string& path, const std::string& target) { return Data(ReadTable(path, {.target = target})); }
+Data Data::FromFile(const std::string& path, const std::string& target) {
+  return Data(ReadTable(path, {.target = target}));
+}
 
-Data Data::FromDense(std::span<const double> values, std::span<const double> targets, std::span<const double> weights) {
-  if (targets.empty() || values.size() % targets.size() != 0) Reject("{} values do not make {} rows of equal length", values.size(), targets.size());
+Data Data::FromDense(std::span<const double> values, std::span<const double> targets,
+                     std::span<const double> weights) {
+  if (targets.empty() || values.size() % targets.size() != 0)
+    Reject("{} values do not make {} rows of equal length", values.size(), targets.size());
   const Index columns = std::ssize(values) / std::ssize(targets);
   return Data(Collect(columns, targets, weights, [&](Index i, auto add) {
     for (Index j = 0; j < columns; ++j) add(j, values[i * columns + j]);
   }));
 }
 
-Data Data::FromSparse(std::int64_t columns, std::span<const std::int64_t> offsets, std::span<const std::int64_t> indices,
-                      std::span<const double> values, std::span<const double> targets, std::span<const double> weights) {
-  if (offsets.size() != targets.size() + 1 || indices.size() != values.size() || offsets.front() != 0 ||
-      offsets.back() != std::ssize(values) || !std::is_sorted(offsets.begin(), offsets.end())) {
-    Reject("{} targets need {} offsets that rise from 0 to the number of values, and an index for each value", targets.size(), targets.size() + 1);
+Data Data::FromSparse(std::int64_t columns, std::span<const std::int64_t> offsets,
+                      std::span<const std::int64_t> indices, std::span<const double> values,
+                      std::span<const double> targets, std::span<const double> weights) {
+  if (offsets.size() != targets.size() + 1 || indices.size() != values.size() ||
+      offsets.front() != 0 || offsets.back() != std::ssize(values) ||
+      !std::is_sorted(offsets.begin(), offsets.end())) {
+    Reject(
+        "{} targets need {} offsets that rise from 0 to the number of values, and an index for "
+        "each value",
+        targets.size(), targets.size() + 1);
   }
   return Data(Collect(columns, targets, weights, [&](Index i, auto add) {
     for (Index k = offsets[i]; k < offsets[i + 1]; ++k) add(indices[k], values[k]);
@@ -73,20 +85,25 @@ Data Data::FromSparse(std::int64_t columns, std::span<const std::int64_t> offset
 
 Summary Solve(Data data, const ProblemSpec& spec, const SolveOptions& options) {
   const Stopwatch clock;
-  const Prepared prepared = Prepare(DataAccess::Take(std::move(data)), {spec.loss, spec.positive, spec.scale, spec.normalize, spec.intercept});
+  const Prepared prepared =
+      Prepare(DataAccess::Take(std::move(data)),
+              {spec.loss, spec.positive, spec.scale, spec.normalize, spec.intercept});
   const Problem problem = {prepared.data, spec.loss, spec.l2, spec.l1};
   problem.Validate();
-  const Solution solution = Minimize(problem, FindSolverFor(options.solver, problem), {options.settings, options.seed, options.threads}, {options.tolerance, options.max_passes});
+  const Solution solution = Minimize(problem, FindSolverFor(options.solver, problem),
+                                     {options.settings, options.seed, options.threads},
+                                     {options.tolerance, options.max_passes});
   const Model model = MakeModel(prepared, problem, options.solver, solution);
-  return {.converged = solution.status == Status::kConverged,
-          .status = model.status,
-          .method = options.solver + (solution.explanation.empty() ? "" : ": " + solution.explanation),
-          .weights = model.RawWeights(),
-          .intercept = model.RawIntercept(),
-          .objective = solution.objective,
-          .gap = solution.gap,
-          .passes = solution.passes,
-          .seconds = clock.seconds()};
+  return {
+      .converged = solution.status == Status::kConverged,
+      .status = model.status,
+      .method = options.solver + (solution.explanation.empty() ? "" : ": " + solution.explanation),
+      .weights = model.RawWeights(),
+      .intercept = model.RawIntercept(),
+      .objective = solution.objective,
+      .gap = solution.gap,
+      .passes = solution.passes,
+      .seconds = clock.seconds()};
 }
 
 }  // namespace finsum

@@ -22,10 +22,13 @@ class Data {
   // LIBSVM, CSV or NumPy, as `finsum fit` reads them. `target` names a CSV or NumPy column.
   static Data FromFile(const std::string& path, const std::string& target = "");
   // `values` holds the rows one after another; there is a row for each target.
-  static Data FromDense(std::span<const double> values, std::span<const double> targets, std::span<const double> weights = {});
-  // Compressed sparse rows: row i has the entries offsets[i] … offsets[i + 1] − 1. Indices start at 0.
-  static Data FromSparse(std::int64_t columns, std::span<const std::int64_t> offsets, std::span<const std::int64_t> indices,
-                         std::span<const double> values, std::span<const double> targets, std::span<const double> weights = {});
+  static Data FromDense(std::span<const double> values, std::span<const double> targets,
+                        std::span<const double> weights = {});
+  // Compressed sparse rows: row i has the entries offsets[i] … offsets[i + 1] − 1. Indices start at
+  // 0.
+  static Data FromSparse(std::int64_t columns, std::span<const std::int64_t> offsets,
+                         std::span<const std::int64_t> indices, std::span<const double> values,
+                         std::span<const double> targets, std::span<const double> weights = {});
 
   std::int64_t rows() const;
   std::int64_t columns() const;

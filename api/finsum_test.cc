@@ -20,7 +20,9 @@ BOOST_AUTO_TEST_CASE(AHugePenaltyLeavesTheLogOddsInTheIntercept) {
   const std::vector<double> targets = {1, 1, 1, 1, 1, 1, 1, 0, 0, 0};
   for (const arma::mat& x : {arma::mat(10, 2, arma::fill::ones), arma::mat(arma::eye(10, 30))}) {
     for (const char* solver : {"auto", "lbfgs", "newton-cg", "mb-svrp-auto"}) {
-      const Summary summary = Solve(FromArmadillo(x, arma::vec(targets)), {.l2 = 1e8, .intercept = true}, {.solver = solver, .tolerance = 1e-13});
+      const Summary summary =
+          Solve(FromArmadillo(x, arma::vec(targets)), {.l2 = 1e8, .intercept = true},
+                {.solver = solver, .tolerance = 1e-13});
       BOOST_TEST(std::abs(summary.intercept - std::log(7.0 / 3)) < 1e-6, solver);
     }
   }
@@ -28,7 +30,9 @@ BOOST_AUTO_TEST_CASE(AHugePenaltyLeavesTheLogOddsInTheIntercept) {
 
 BOOST_AUTO_TEST_CASE(WeightsAreForTheFeaturesAsGiven) {
   const std::vector<double> x = {100, 200, 400}, y = {3, 5, 9};
-  const Summary summary = Solve(Data::FromDense(x, y), {.loss = Loss::kSquared, .l2 = 1e-12, .intercept = true, .scale = "standardize"});
+  const Summary summary =
+      Solve(Data::FromDense(x, y),
+            {.loss = Loss::kSquared, .l2 = 1e-12, .intercept = true, .scale = "standardize"});
   BOOST_TEST(std::abs(summary.weights[0] - 0.02) < 1e-10);
   BOOST_TEST(std::abs(summary.intercept - 1) < 1e-9);
 }
@@ -36,9 +40,11 @@ BOOST_AUTO_TEST_CASE(WeightsAreForTheFeaturesAsGiven) {
 BOOST_AUTO_TEST_CASE(BadInputIsNamed) {
   const std::vector<double> two = {0, 1};
   using Indices = std::vector<std::int64_t>;
-  FINSUM_CHECK_ERROR(Data::FromDense(std::vector{1.0, std::nan("")}, two), "row 1, counted from 0: the value in column 0 is nan");
+  FINSUM_CHECK_ERROR(Data::FromDense(std::vector{1.0, std::nan("")}, two),
+                     "row 1, counted from 0: the value in column 0 is nan");
   FINSUM_CHECK_ERROR(Data::FromDense(std::vector{1.0, 2.0, 3.0}, two), "rows of equal length");
-  FINSUM_CHECK_ERROR(Data::FromSparse(3, Indices{0, 1, 2}, Indices{0, 3}, two, two), "the index 3 is outside");
+  FINSUM_CHECK_ERROR(Data::FromSparse(3, Indices{0, 1, 2}, Indices{0, 3}, two, two),
+                     "the index 3 is outside");
   FINSUM_CHECK_ERROR(Data::FromSparse(3, Indices{0, 5, 2}, Indices{0, 1}, two, two), "offsets");
   FINSUM_CHECK_ERROR(Solve(Data::FromDense(two, two), {.l2 = -1}), "l2 is -1");
 }

@@ -14,8 +14,10 @@ constexpr Index kValues = 4'000'000;
 
 Problem DenseProblem(Index columns, double l1_times_rows = 0) {
   const Index rows = kValues / columns;
-  const Prepared prepared = Prepare(GenerateCorrelated(rows, columns, Loss::kLogistic, 1), {.normalize = "max-norm"});
-  return {prepared.data, Loss::kLogistic, 0.01 / static_cast<double>(rows), l1_times_rows / static_cast<double>(rows)};
+  const Prepared prepared =
+      Prepare(GenerateCorrelated(rows, columns, Loss::kLogistic, 1), {.normalize = "max-norm"});
+  return {prepared.data, Loss::kLogistic, 0.01 / static_cast<double>(rows),
+          l1_times_rows / static_cast<double>(rows)};
 }
 
 // Twenty values a row, whatever the width.
@@ -28,7 +30,8 @@ Problem SparseProblem(Index columns, double l1) {
   std::vector<Column> indices(kLength);
   const std::vector<double> values(kLength, 1 / std::sqrt(kLength));
   for (Index i = 0; i < kRows; ++i) {
-    for (Index k = 0; k < kLength; ++k) indices[k] = static_cast<Column>(k * (columns / kLength) + random.Below(columns / kLength));
+    for (Index k = 0; k < kLength; ++k)
+      indices[k] = static_cast<Column>(k * (columns / kLength) + random.Below(columns / kLength));
     x.FillRow(i, indices, values);
     targets[i] = random.Below(2) == 0 ? 1 : -1;
   }
@@ -54,7 +57,8 @@ void GramKernel(benchmark::State& state) {
   const Problem problem = DenseProblem(state.range(0));
   const Matrix& x = problem.data->x();
   while (state.KeepRunning()) benchmark::DoNotOptimize(Sweep(1).Gram(x, AllRows(x), nullptr));
-  state.counters["flops"] = {static_cast<double>(kValues * x.columns()), benchmark::Counter::kIsIterationInvariantRate};
+  state.counters["flops"] = {static_cast<double>(kValues * x.columns()),
+                             benchmark::Counter::kIsIterationInvariantRate};
 }
 
 // Each iteration is a fresh solver's set-up and first step; the counter is the time of a pass.
@@ -71,15 +75,21 @@ void FirstStep(benchmark::State& state, const Problem& problem, const SolverSpec
 void RegisterSolvers() {
   for (const SolverSpec& spec : AllSolvers()) {
     const bool proximal = spec.name.starts_with("prox-");
-    benchmark::RegisterBenchmark(("Pass/" + spec.name).c_str(), [&spec, proximal](benchmark::State& state) {
+    benchmark::RegisterBenchmark(("Pass/" + spec.name).c_str(), [&spec, proximal](
+                                                                    benchmark::State& state) {
       FirstStep(state, DenseProblem(64, proximal ? 0.1 : 0), spec);
     })->Unit(benchmark::kMillisecond);
     // With lazy updates the time should barely grow with the width.
     const std::string family = proximal ? spec.name.substr(5) : spec.name;
     if (family != "svrg" && family != "saga" && family != "sdca") continue;
-    benchmark::RegisterBenchmark(("SparsePass/" + spec.name).c_str(), [&spec, proximal](benchmark::State& state) {
-      FirstStep(state, SparseProblem(state.range(0), proximal ? 1e-6 : 0), spec);
-    })->Arg(1000)->Arg(100'000)->Unit(benchmark::kMillisecond);
+    benchmark::RegisterBenchmark(
+        ("SparsePass/" + spec.name).c_str(),
+        [&spec, proximal](benchmark::State& state) {
+          FirstStep(state, SparseProblem(state.range(0), proximal ? 1e-6 : 0), spec);
+        })
+        ->Arg(1000)
+        ->Arg(100'000)
+        ->Unit(benchmark::kMillisecond);
   }
 }
 

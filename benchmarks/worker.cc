@@ -52,10 +52,13 @@ double StreamSeconds(Index bytes, int threads) {
   part.Fill(1);
   std::vector<Share> shares(threads, {part, part, 0});
   return BestSeconds([&] {
-    RunOnThreads(threads, [](void* all, int thread) {
-      Share& share = static_cast<Share*>(all)[thread];
-      share.sum = Dot(share.first, share.second);
-    }, shares.data());
+    RunOnThreads(
+        threads,
+        [](void* all, int thread) {
+          Share& share = static_cast<Share*>(all)[thread];
+          share.sum = Dot(share.first, share.second);
+        },
+        shares.data());
   });
 }
 
@@ -64,11 +67,15 @@ Json Answer(const std::string& command, Problem problem) {
   RunSetup setup;
   if (command == "fit") {
     StopRule rule;
-    std::cin >> solver >> problem.l2 >> problem.l1 >> rule.tolerance >> rule.max_passes >> setup.threads;
+    std::cin >> solver >> problem.l2 >> problem.l1 >> rule.tolerance >> rule.max_passes >>
+        setup.threads;
     const Stopwatch clock;
     const Solution solution = Minimize(problem, FindSolver(solver), setup, rule);
     const double seconds = clock.seconds();
-    return {{"seconds", seconds}, {"passes", solution.passes}, {"method", solution.explanation}, {"weights", std::vector<double>(solution.w.begin(), solution.w.end())}};
+    return {{"seconds", seconds},
+            {"passes", solution.passes},
+            {"method", solution.explanation},
+            {"weights", std::vector<double>(solution.w.begin(), solution.w.end())}};
   }
   if (command == "pass") {
     std::cin >> solver;
@@ -80,7 +87,8 @@ Json Answer(const std::string& command, Problem problem) {
   }
   std::cin >> setup.threads;
   const Index bytes = problem.data->x().bytes();
-  if (command == "stream") return {{"seconds", StreamSeconds(bytes, setup.threads)}, {"bytes", bytes}};
+  if (command == "stream")
+    return {{"seconds", StreamSeconds(bytes, setup.threads)}, {"bytes", bytes}};
   Oracle oracle(problem, setup.threads);
   Vector w(oracle.columns());
   w.Fill(0.1);
@@ -91,12 +99,21 @@ Json Answer(const std::string& command, Problem problem) {
 void Serve(const std::vector<std::string>& arguments) {
   const DataSource source = RequireSource(arguments.at(0), "");
   const CatalogueEntry entry = source.entry.value();
-  const Prepared prepared = Prepare(LoadTable(source), {entry.loss, entry.positive, arguments.at(1), "max-norm"});
+  const Prepared prepared =
+      Prepare(LoadTable(source), {entry.loss, entry.positive, arguments.at(1), "max-norm"});
   const Dataset& data = *prepared.data;
   if (arguments.size() > 2) Export(data, arguments[2]);
-  std::cout << Json{{"loss", LossName(entry.loss)}, {"rows", data.total_rows()}, {"columns", data.columns()}, {"bytes", data.x().bytes()}, {"path", source.path},
-                    {"blas", BlasDescription()}, {"vectors", VectorInstructions()}} << std::endl;
-  for (std::string command; std::cin >> command;) std::cout << Answer(command, {prepared.data, entry.loss, 0.01 / data.total_weight()}) << std::endl;
+  std::cout << Json{{"loss", LossName(entry.loss)},
+                    {"rows", data.total_rows()},
+                    {"columns", data.columns()},
+                    {"bytes", data.x().bytes()},
+                    {"path", source.path},
+                    {"blas", BlasDescription()},
+                    {"vectors", VectorInstructions()}}
+            << std::endl;
+  for (std::string command; std::cin >> command;)
+    std::cout << Answer(command, {prepared.data, entry.loss, 0.01 / data.total_weight()})
+              << std::endl;
 }
 
 }  // namespace

@@ -7,11 +7,32 @@ exports_files(["main.cc"])
 
 finsum_library(
     name = "program",
-    srcs = ["arguments.cc", "arguments.h", "commands.h", "console.cc", "console.h", "diagnose.cc", "fit.cc", "fit_report.cc", "fit_report.h", "input.cc", "input.h", "listings.cc", "predict.cc", "program.cc", "study.cc"],
+    srcs = [
+        "arguments.cc",
+        "arguments.h",
+        "commands.h",
+        "console.cc",
+        "console.h",
+        "diagnose.cc",
+        "fit.cc",
+        "fit_report.cc",
+        "fit_report.h",
+        "input.cc",
+        "input.h",
+        "listings.cc",
+        "predict.cc",
+        "program.cc",
+        "study.cc",
+    ],
     hdrs = ["program.h"],
     copts = ["-O1"],
     data = ["//results"],
-    deps = ["//datasets:download", "//experiments", "//fitting", "//paper:render"],
+    deps = [
+        "//datasets:download",
+        "//experiments",
+        "//fitting",
+        "//paper:render",
+    ],
 )
 
 finsum_program(name = "finsum")
@@ -20,19 +41,31 @@ finsum_binary(
     name = "finsum-mpi",
     srcs = ["mpi_main.cc"],
     local_defines = ["OMPI_SKIP_MPICXX"],
-    deps = [":program", "//third_party:mpi"],
+    deps = [
+        ":program",
+        "//third_party:mpi",
+    ],
 )
 
 sh_test(
     name = "cli_test",
     srcs = ["cli_test.py"],
-    data = ["support.py", ":finsum", "//examples:fit_model", "//examples/loopless_svrg:loopless_svrg_finsum"],
+    data = [
+        "support.py",
+        ":finsum",
+        "//examples:fit_model",
+        "//examples/loopless_svrg:loopless_svrg_finsum",
+    ],
 )
 
 sh_test(
     name = "mpi_test",
     srcs = ["mpi_test.py"],
-    data = ["support.py", ":finsum", ":finsum-mpi"],
+    data = [
+        "support.py",
+        ":finsum",
+        ":finsum-mpi",
+    ],
     # Open MPI keeps memory until exit, which LeakSanitizer would report.
     tags = ["no-sanitize"],
 )

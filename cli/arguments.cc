@@ -13,30 +13,46 @@ using Choices = std::vector<std::string>;
 CLI::Validator Between(double low, double high) {
   return {[=](std::string& text) {
             const std::optional<double> value = ParseNumber(text);
-            return value && *value >= low && *value <= high ? std::string() : fmt::format("'{}' is not a number from {:g} to {:g}", text, low, high);
-          }, ""};
+            return value && *value >= low && *value <= high
+                       ? std::string()
+                       : fmt::format("'{}' is not a number from {:g} to {:g}", text, low, high);
+          },
+          ""};
 }
 
-CLI::Option* AddPath(CLI::App* app, const std::string& name, std::string& path, const std::string& help) {
-  return app->add_option(name, path, help)->type_name("PATH")->transform([](const std::string& given) { return UserPath(given).string(); });
+CLI::Option* AddPath(CLI::App* app, const std::string& name, std::string& path,
+                     const std::string& help) {
+  return app->add_option(name, path, help)
+      ->type_name("PATH")
+      ->transform([](const std::string& given) { return UserPath(given).string(); });
 }
 
-CLI::Option* AddList(CLI::App* app, const std::string& name, std::vector<std::string>& items, const std::string& help) {
-  return app->add_option(name, items, help)->delimiter(',')->allow_extra_args(false)->type_name("A,B");
+CLI::Option* AddList(CLI::App* app, const std::string& name, std::vector<std::string>& items,
+                     const std::string& help) {
+  return app->add_option(name, items, help)
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B");
 }
 
-void AddChoice(CLI::App* app, const std::string& name, std::string& value, const Choices& choices, const std::string& help) {
+void AddChoice(CLI::App* app, const std::string& name, std::string& value, const Choices& choices,
+               const std::string& help) {
   app->add_option(name, value, help)->check(CLI::IsMember(choices))->type_name("");
 }
 
 void AddSeed(CLI::App* app, std::uint64_t& seed) {
-  app->add_option("--seed", seed, "Seed of all random choices")->check(Between(0, 0x1p64))->capture_default_str();
+  app->add_option("--seed", seed, "Seed of all random choices")
+      ->check(Between(0, 0x1p64))
+      ->capture_default_str();
 }
 
-void AddThreads(CLI::App* app, int& threads) { app->add_option("--threads", threads, "Threads")->check(Between(1, 1024))->capture_default_str(); }
+void AddThreads(CLI::App* app, int& threads) {
+  app->add_option("--threads", threads, "Threads")->check(Between(1, 1024))->capture_default_str();
+}
 
 void AddDataDir(CLI::App* app, std::string& folder) {
-  AddPath(app, "--data-dir", folder, "Folder of catalogue files, tried before FINSUM_DATA and the cache");
+  AddPath(app, "--data-dir", folder,
+          "Folder of catalogue files, tried before FINSUM_DATA and the cache");
 }
 
 void AddReading(CLI::App* app, InputArguments& input) {
@@ -44,37 +60,59 @@ void AddReading(CLI::App* app, InputArguments& input) {
   ReadOptions& read = input.read;
   app->option_defaults()->group("Reading");
   AddChoice(app, "--format", read.format, {"auto", "libsvm", "csv", "npy"}, "The file's format");
-  app->add_option("--target", read.target, "Target column: a name, a position from 1, first or last");
+  app->add_option("--target", read.target,
+                  "Target column: a name, a position from 1, first or last");
   AddPath(app, "--target-file", read.target_file, "Targets from another file, as text or .npy");
   app->add_option("--weight-column", read.weight_column, "Column of sample weights");
   AddPath(app, "--weights", read.weight_file, "Sample weights from another file, one a row");
   AddList(app, "--ignore", read.ignore, "Columns to leave out");
-  app->add_flag("--drop-bad-rows", read.drop_bad_rows, "Leave out rows with an empty or non-numeric cell");
-  app->add_option("--index-base", read.index_base, "First LIBSVM index: 0 if the file has an index 0, else 1")->check(Between(0, 1));
-  app->add_option_function<std::string>("--delimiter", [&read](const std::string& text) {
-    if (text.size() != 1 && text != "tab" && text != "\\t") Reject("--delimiter is '{}'; it must be one character, or tab", text);
-    read.delimiter = text.size() == 1 ? text[0] : '\t';
-  }, "Cell separator, or tab");
-  app->add_option_function<std::string>("--decimal", [&read](const std::string& text) { read.decimal_point = text[0]; }, "Decimal mark")
-      ->check(CLI::IsMember(Choices{".", ","}).description("'.' or ','"))->type_name("");
-  app->add_option_function<std::string>("--header", [&read](const std::string& text) { read.header = text == "yes"; }, "Whether the file has column names")
-      ->check(CLI::IsMember(Choices{"yes", "no"}))->type_name("");
-  app->add_option("--skip-lines", read.skip_lines, "Lines to skip at the top")->check(Between(0, 1e15));
+  app->add_flag("--drop-bad-rows", read.drop_bad_rows,
+                "Leave out rows with an empty or non-numeric cell");
+  app->add_option("--index-base", read.index_base,
+                  "First LIBSVM index: 0 if the file has an index 0, else 1")
+      ->check(Between(0, 1));
+  app->add_option_function<std::string>(
+      "--delimiter",
+      [&read](const std::string& text) {
+        if (text.size() != 1 && text != "tab" && text != "\\t")
+          Reject("--delimiter is '{}'; it must be one character, or tab", text);
+        read.delimiter = text.size() == 1 ? text[0] : '\t';
+      },
+      "Cell separator, or tab");
+  app->add_option_function<std::string>(
+         "--decimal", [&read](const std::string& text) { read.decimal_point = text[0]; },
+         "Decimal mark")
+      ->check(CLI::IsMember(Choices{".", ","}).description("'.' or ','"))
+      ->type_name("");
+  app->add_option_function<std::string>(
+         "--header", [&read](const std::string& text) { read.header = text == "yes"; },
+         "Whether the file has column names")
+      ->check(CLI::IsMember(Choices{"yes", "no"}))
+      ->type_name("");
+  app->add_option("--skip-lines", read.skip_lines, "Lines to skip at the top")
+      ->check(Between(0, 1e15));
   app->option_defaults()->group("Options");
 }
 
 // All of a problem but its penalties and its intercept.
 CLI::Option* AddProblem(CLI::App* app, ProblemArguments& problem) {
-  CLI::Option* data = app->add_option("DATA", problem.input.data, "A file, - for standard input, or a catalogue name");
-  AddChoice(app, "--loss", problem.loss, {"logistic", "squared"}, "The loss; a catalogue set has its own");
-  AddList(app, "--positive", problem.prepare.positive, "Labels of the positive class; 1-10 is a range");
-  AddChoice(app, "--scale", problem.prepare.scale, {"none", "standardize", "min-max", "max-abs"}, "Scale each column");
-  AddChoice(app, "--normalize", problem.prepare.normalize, {"none", "max-norm"}, "Divide all rows by the largest row norm");
+  CLI::Option* data = app->add_option("DATA", problem.input.data,
+                                      "A file, - for standard input, or a catalogue name");
+  AddChoice(app, "--loss", problem.loss, {"logistic", "squared"},
+            "The loss; a catalogue set has its own");
+  AddList(app, "--positive", problem.prepare.positive,
+          "Labels of the positive class; 1-10 is a range");
+  AddChoice(app, "--scale", problem.prepare.scale, {"none", "standardize", "min-max", "max-abs"},
+            "Scale each column");
+  AddChoice(app, "--normalize", problem.prepare.normalize, {"none", "max-norm"},
+            "Divide all rows by the largest row norm");
   AddReading(app, problem.input);
   return data;
 }
 
-void AddL2(CLI::App* app, std::string& l2) { app->add_option("--l2", l2, "Weight of ½‖w‖²: a number, or C/n")->required()->type_name("V"); }
+void AddL2(CLI::App* app, std::string& l2) {
+  app->add_option("--l2", l2, "Weight of ½‖w‖²: a number, or C/n")->required()->type_name("V");
+}
 
 void AddL1AndIntercept(CLI::App* app, ProblemArguments& problem) {
   app->add_option("--l1", problem.l1, "Weight of ‖w‖₁: a number, or C/n")->type_name("V");
@@ -83,43 +121,70 @@ void AddL1AndIntercept(CLI::App* app, ProblemArguments& problem) {
 
 void AddJob(CLI::App* app, JobArguments& job) {
   AddPath(app, "--out", job.out, "Output folder; a rerun resumes from it");
-  app->add_flag("--quick", job.quick, "One seed, 40 passes, the last l2 of each figure, no new tuning");
+  app->add_flag("--quick", job.quick,
+                "One seed, 40 passes, the last l2 of each figure, no new tuning");
   app->add_flag("--retune", job.retune, "Tune again, ignoring the published values");
-  app->add_option("--jobs", job.jobs, "Runs at a time; by default one a core")->check(Between(1, 1024));
+  app->add_option("--jobs", job.jobs, "Runs at a time; by default one a core")
+      ->check(Between(1, 1024));
   app->add_option("--shard", job.shard, "Do only part I of N, counted from 1")->type_name("I/N");
-  app->add_option("--merge", job.merge, "Output folders of shards to take finished runs from")->type_name("PATH");
+  app->add_option("--merge", job.merge, "Output folders of shards to take finished runs from")
+      ->type_name("PATH");
   AddPath(app, "--published", job.published, "A results.json to compare the curves with");
   AddPath(app, "--overlay", job.overlay, "A CSV of digitised curves to draw and compare with");
 }
 
-void AddMirror(CLI::App* app, std::string& mirror) { app->add_option("--mirror", mirror, "Another copy of the LIBSVM collection")->type_name("URL"); }
+void AddMirror(CLI::App* app, std::string& mirror) {
+  app->add_option("--mirror", mirror, "Another copy of the LIBSVM collection")->type_name("URL");
+}
 
 void Declare(CLI::App* app, FitArguments& fit) {
   AddProblem(app, fit.problem)->required();
   AddL2(app, fit.problem.l2);
   AddL1AndIntercept(app, fit.problem);
   app->add_option("--solver", fit.solver, "See `finsum solvers`")->capture_default_str();
-  app->add_option("--set", fit.settings, "An option of the solver")->type_name("KEY=VALUE")->allow_extra_args(false);
-  app->add_option("--tol", fit.rule.tolerance, "Stop at a duality gap of this times the objective")->check(Between(0, 1e300))->capture_default_str();
-  app->add_option("--max-passes", fit.rule.max_passes, "Stop after the step that reaches this many passes")->check(Between(0, 1e300))->capture_default_str();
+  app->add_option("--set", fit.settings, "An option of the solver")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  app->add_option("--tol", fit.rule.tolerance, "Stop at a duality gap of this times the objective")
+      ->check(Between(0, 1e300))
+      ->capture_default_str();
+  app->add_option("--max-passes", fit.rule.max_passes,
+                  "Stop after the step that reaches this many passes")
+      ->check(Between(0, 1e300))
+      ->capture_default_str();
   AddSeed(app, fit.setup.seed);
   AddThreads(app, fit.setup.threads);
   AddPath(app, "--model", fit.model, "Save the model here");
   AddPath(app, "--start", fit.start, "Start from this model");
-  CLI::Option* checkpoint = AddPath(app, "--checkpoint", fit.checkpoint, "Save progress here, and go on from it if it exists");
-  app->add_option("--checkpoint-every", fit.checkpoint_seconds, "Seconds between checkpoints")->check(Between(0, 1e9))->capture_default_str();
-  CLI::Option* trace = AddPath(app, "--trace", fit.trace, "Save the objective and the costs at each check, as CSV");
+  CLI::Option* checkpoint = AddPath(app, "--checkpoint", fit.checkpoint,
+                                    "Save progress here, and go on from it if it exists");
+  app->add_option("--checkpoint-every", fit.checkpoint_seconds, "Seconds between checkpoints")
+      ->check(Between(0, 1e9))
+      ->capture_default_str();
+  CLI::Option* trace =
+      AddPath(app, "--trace", fit.trace, "Save the objective and the costs at each check, as CSV");
   app->option_defaults()->group("Path and cross-validation");
-  app->add_option("--path", fit.path_points, "Solve this many penalties, falling to --l2 and --l1")->check(Between(2, 10000))->excludes(checkpoint)->excludes(trace);
-  app->add_option("--path-ratio", fit.path.ratio, "The first penalty over the last")->check(Between(1.000001, 1e30))->capture_default_str();
-  app->add_option("--cv", fit.path.folds, "Choose among them (13 by default) by this many stratified folds")->check(Between(2, 1e9))->excludes(checkpoint)->excludes(trace);
+  app->add_option("--path", fit.path_points, "Solve this many penalties, falling to --l2 and --l1")
+      ->check(Between(2, 10000))
+      ->excludes(checkpoint)
+      ->excludes(trace);
+  app->add_option("--path-ratio", fit.path.ratio, "The first penalty over the last")
+      ->check(Between(1.000001, 1e30))
+      ->capture_default_str();
+  app->add_option("--cv", fit.path.folds,
+                  "Choose among them (13 by default) by this many stratified folds")
+      ->check(Between(2, 1e9))
+      ->excludes(checkpoint)
+      ->excludes(trace);
   AddPath(app, "--plot", fit.plot, "Draw the path to an .svg or .pdf file");
 }
 
 void Declare(CLI::App* app, PredictArguments& predict) {
-  app->add_option("DATA", predict.input.data, "A file, - for standard input, or a catalogue name")->required();
+  app->add_option("DATA", predict.input.data, "A file, - for standard input, or a catalogue name")
+      ->required();
   AddPath(app, "--model", predict.model, "The model that `finsum fit --model` saved")->required();
-  app->add_flag("--probabilities", predict.probabilities, "Give the probability of the positive class, not the label");
+  app->add_flag("--probabilities", predict.probabilities,
+                "Give the probability of the positive class, not the label");
   AddPath(app, "--output", predict.output, "Write the predictions here; a .csv file gets a header");
   AddReading(app, predict.input);
 }
@@ -127,7 +192,10 @@ void Declare(CLI::App* app, PredictArguments& predict) {
 void Declare(CLI::App* app, SpectrumArguments& spectrum) {
   AddProblem(app, spectrum.problem)->required();
   AddL2(app, spectrum.problem.l2);
-  app->add_option("--lambda-tilde", spectrum.lambda_tildes, "Values of λ̃; by default powers of ten")->delimiter(',')->allow_extra_args(false)->type_name("A,B");
+  app->add_option("--lambda-tilde", spectrum.lambda_tildes, "Values of λ̃; by default powers of ten")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B");
   AddPath(app, "--plot", spectrum.plot, "Draw both curves to an .svg or .pdf file");
   AddSeed(app, spectrum.seed);
   AddThreads(app, spectrum.threads);
@@ -137,26 +205,37 @@ void Declare(CLI::App* app, TheoryArguments& theory) {
   AddProblem(app, theory.problem)->required();
   AddL2(app, theory.problem.l2);
   TheoryOptions& options = theory.options;
-  app->add_option("--batch-size", options.batch_size, "b; by default the least that Lemma 9 allows, or else √n")->check(Between(1, 1e7));
-  app->add_option("--lambda-tilde", options.lambda_tilde, "λ̃; by default max(λ, L/b)")->check(Between(1e-100, 1e100));
+  app->add_option("--batch-size", options.batch_size,
+                  "b; by default the least that Lemma 9 allows, or else √n")
+      ->check(Between(1, 1e7));
+  app->add_option("--lambda-tilde", options.lambda_tilde, "λ̃; by default max(λ, L/b)")
+      ->check(Between(1e-100, 1e100));
   app->add_option("--delta", options.delta, "The failure probability δ")->capture_default_str();
-  app->add_option("--draws", options.draws, "Random batches for each probabilistic statement")->check(Between(20, 1e7))->capture_default_str();
-  app->add_option("--max-columns", options.max_columns, "Keep the heaviest columns of wider data")->check(Between(1, 1e5))->capture_default_str();
-  app->add_option("--max-rows", options.max_rows, "Sample the rows of longer data")->check(Between(2, 1e12));
+  app->add_option("--draws", options.draws, "Random batches for each probabilistic statement")
+      ->check(Between(20, 1e7))
+      ->capture_default_str();
+  app->add_option("--max-columns", options.max_columns, "Keep the heaviest columns of wider data")
+      ->check(Between(1, 1e5))
+      ->capture_default_str();
+  app->add_option("--max-rows", options.max_rows, "Sample the rows of longer data")
+      ->check(Between(2, 1e12));
   AddSeed(app, options.seed);
 }
 
 void Declare(CLI::App* app, StudyArguments& study) {
   AddPath(app, "FILE", study.file, "A study in TOML; by default the paper's");
   AddDataDir(app, study.data_dir);
-  AddList(app, "--figure", study.selection.figures, "Only these figures; the paper's study also has 1, theory and scaling");
+  AddList(app, "--figure", study.selection.figures,
+          "Only these figures; the paper's study also has 1, theory and scaling");
   AddList(app, "--dataset", study.selection.data, "Only these data sets");
   AddList(app, "--solver", study.selection.solvers, "Only these methods");
-  app->add_flag("--extended", study.selection.extended, "Add the column-scaled runs and the scaling studies");
+  app->add_flag("--extended", study.selection.extended,
+                "Add the column-scaled runs and the scaling studies");
   AddJob(app, study.job);
   app->add_flag("--download", study.download, "Fetch missing data sets first");
   AddMirror(app, study.mirror);
-  app->add_flag("--publish", study.publish, "Run everything, then replace results/ and rebuild paper/");
+  app->add_flag("--publish", study.publish,
+                "Run everything, then replace results/ and rebuild paper/");
 }
 
 void Declare(CLI::App* app, CompareArguments& compare) {
@@ -164,9 +243,14 @@ void Declare(CLI::App* app, CompareArguments& compare) {
   AddList(app, "--l2", compare.l2, "Weights of ½‖w‖², a panel each: numbers, or C/n");
   AddL1AndIntercept(app, compare.problem);
   AddList(app, "--solvers", compare.solvers, "By default the paper's, mb-svrp-auto and auto");
-  app->add_option("--seeds", compare.seeds, "Seeds for each solver")->check(Between(1, 999))->capture_default_str();
-  app->add_option("--max-passes", compare.max_passes, "The budget of each run")->check(Between(1, 1e15))->capture_default_str();
-  AddPath(app, "--study", compare.study, "Run this study file; so does a DATA that ends in .toml")->excludes(data);
+  app->add_option("--seeds", compare.seeds, "Seeds for each solver")
+      ->check(Between(1, 999))
+      ->capture_default_str();
+  app->add_option("--max-passes", compare.max_passes, "The budget of each run")
+      ->check(Between(1, 1e15))
+      ->capture_default_str();
+  AddPath(app, "--study", compare.study, "Run this study file; so does a DATA that ends in .toml")
+      ->excludes(data);
   AddJob(app, compare.job);
 }
 
@@ -181,11 +265,13 @@ void Declare(CLI::App* app, FetchArguments& fetch) {
   app->add_option("NAME", fetch.names, "By default the paper's data sets");
   AddPath(app, "--data-dir", fetch.data_dir, "Where to put the files; by default the user's cache");
   AddMirror(app, fetch.mirror);
-  app->add_flag("--accept-different", fetch.accept_different, "Keep a file of the right shape whose values differ from the catalogue's");
+  app->add_flag("--accept-different", fetch.accept_different,
+                "Keep a file of the right shape whose values differ from the catalogue's");
 }
 
 template <typename Values>
-void AddCommand(CLI::App* parent, const std::string& name, const std::string& help, const std::string& example, Arguments* arguments) {
+void AddCommand(CLI::App* parent, const std::string& name, const std::string& help,
+                const std::string& example, Arguments* arguments) {
   CLI::App* app = parent->add_subcommand(name, help);
   app->footer("Example:\n  " + example);
   app->add_flag("--json", arguments->json, "Print one JSON object");
@@ -198,26 +284,46 @@ void AddCommand(CLI::App* parent, const std::string& name, const std::string& he
 
 Arguments ParseArguments(std::vector<std::string> words) {
   Arguments arguments;
-  CLI::App app("Certified fits and fair solver comparisons for logistic and least-squares regression.", "finsum");
+  CLI::App app(
+      "Certified fits and fair solver comparisons for logistic and least-squares regression.",
+      "finsum");
   app.set_version_flag("--version", std::string("finsum ") + kVersionText);
-  app.footer("Example:\n  finsum fit train.svm --loss logistic --l2 1/n --model model.json\n\n"
-             "Exit codes: 0 done; 1 a check failed, or another failure; 2 bad input or usage;\n3 stopped before the tolerance.");
+  app.footer(
+      "Example:\n  finsum fit train.svm --loss logistic --l2 1/n --model model.json\n\n"
+      "Exit codes: 0 done; 1 a check failed, or another failure; 2 bad input or usage;\n3 stopped "
+      "before the tolerance.");
   app.require_subcommand(0, 1);
   AddCommand<FitArguments>(&app, "fit", "Fit a model, to a certified duality gap",
-                           "finsum fit train.csv --target outcome --loss logistic --l2 1/n --scale standardize --intercept --model model.json", &arguments);
-  AddCommand<PredictArguments>(&app, "predict", "Apply a model, and score it if the data has targets", "finsum predict test.csv --model model.json --probabilities", &arguments);
+                           "finsum fit train.csv --target outcome --loss logistic --l2 1/n --scale "
+                           "standardize --intercept --model model.json",
+                           &arguments);
+  AddCommand<PredictArguments>(
+      &app, "predict", "Apply a model, and score it if the data has targets",
+      "finsum predict test.csv --model model.json --probabilities", &arguments);
   AddCommand<CompareArguments>(&app, "compare", "Tune and race solvers on your data",
-                               "finsum compare train.svm --loss logistic --l2 1/n,0.01/n --normalize max-norm --solvers saga,mb-svrp,auto", &arguments);
-  AddCommand<SpectrumArguments>(&app, "spectrum", "Measure effective dimension and leverage, and say whether MB-SVRP should help",
-                                "finsum spectrum train.svm --loss logistic --l2 0.01/n --normalize max-norm --plot spectrum.svg", &arguments);
-  AddCommand<TheoryArguments>(&app, "check-theory", "Check the paper's lemmas and theorems on a data set",
-                              "finsum check-theory train.svm --loss logistic --l2 0.01/n --normalize max-norm", &arguments);
-  AddCommand<StudyArguments>(&app, "study", "Run the paper's experiments, or a study file", "finsum study --download --figure 2 --dataset svmguide3", &arguments);
-  AddCommand<SolversArguments>(&app, "solvers", "List the solvers and their options", "finsum solvers mb-svrp", &arguments);
-  CLI::App* data = app.add_subcommand("data", "List or fetch the catalogue's data sets")->require_subcommand(1);
+                               "finsum compare train.svm --loss logistic --l2 1/n,0.01/n "
+                               "--normalize max-norm --solvers saga,mb-svrp,auto",
+                               &arguments);
+  AddCommand<SpectrumArguments>(
+      &app, "spectrum",
+      "Measure effective dimension and leverage, and say whether MB-SVRP should help",
+      "finsum spectrum train.svm --loss logistic --l2 0.01/n --normalize max-norm --plot "
+      "spectrum.svg",
+      &arguments);
+  AddCommand<TheoryArguments>(
+      &app, "check-theory", "Check the paper's lemmas and theorems on a data set",
+      "finsum check-theory train.svm --loss logistic --l2 0.01/n --normalize max-norm", &arguments);
+  AddCommand<StudyArguments>(&app, "study", "Run the paper's experiments, or a study file",
+                             "finsum study --download --figure 2 --dataset svmguide3", &arguments);
+  AddCommand<SolversArguments>(&app, "solvers", "List the solvers and their options",
+                               "finsum solvers mb-svrp", &arguments);
+  CLI::App* data =
+      app.add_subcommand("data", "List or fetch the catalogue's data sets")->require_subcommand(1);
   data->footer("Example:\n  finsum data fetch svmguide3");
-  AddCommand<ListArguments>(data, "list", "Show the catalogue and what is present", "finsum data list --data-dir ~/libsvm", &arguments);
-  AddCommand<FetchArguments>(data, "fetch", "Download data sets from the LIBSVM collection", "finsum data fetch svmguide3 cadata", &arguments);
+  AddCommand<ListArguments>(data, "list", "Show the catalogue and what is present",
+                            "finsum data list --data-dir ~/libsvm", &arguments);
+  AddCommand<FetchArguments>(data, "fetch", "Download data sets from the LIBSVM collection",
+                             "finsum data fetch svmguide3 cadata", &arguments);
 
   if (words.empty()) Reject("a command is needed\n\n{}", app.help());
   const std::string first = words[0];
@@ -225,7 +331,9 @@ Arguments ParseArguments(std::vector<std::string> words) {
   try {
     app.parse(words);
   } catch (const CLI::ParseError& error) {
-    if (error.get_exit_code() != 0) Reject("{}; see finsum {}--help", error.what(), app.get_subcommands().empty() ? "" : first + " ");
+    if (error.get_exit_code() != 0)
+      Reject("{}; see finsum {}--help", error.what(),
+             app.get_subcommands().empty() ? "" : first + " ");
     std::ostringstream text;
     app.exit(error, text, text);
     arguments.command = Message{text.str()};

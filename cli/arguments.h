@@ -114,8 +114,9 @@ struct Message {
   std::string text;
 };
 
-using Command = std::variant<Message, FitArguments, PredictArguments, SpectrumArguments, TheoryArguments, StudyArguments,
-                             CompareArguments, SolversArguments, ListArguments, FetchArguments>;
+using Command =
+    std::variant<Message, FitArguments, PredictArguments, SpectrumArguments, TheoryArguments,
+                 StudyArguments, CompareArguments, SolversArguments, ListArguments, FetchArguments>;
 
 struct Arguments {
   Command command;

@@ -1,6 +1,7 @@
 #include "cli/console.h"
 
 #include <unistd.h>
+
 #include <cstring>
 
 #include "core/error.h"
@@ -36,7 +37,9 @@ void Console::Progress(std::string_view status) {
 
 void Console::Progress(double share_done, std::string_view status) {
   const double left = clock_.seconds() * (1 - share_done) / share_done;
-  const std::string time = share_done < 0.01 ? "" : left > 90 ? fmt::format(", about {:.0f} min left", left / 60) : fmt::format(", about {:.0f} s left", left);
+  const std::string time = share_done < 0.01 ? ""
+                           : left > 90       ? fmt::format(", about {:.0f} min left", left / 60)
+                                             : fmt::format(", about {:.0f} s left", left);
   Progress(fmt::format("{:.0f}%{}: {}", 100 * share_done, time, status));
 }
 

@@ -18,9 +18,15 @@ ExitCode Run(const SpectrumArguments& arguments, Console& console) {
   const LoadedProblem loaded = LoadProblem(arguments.problem, SingleProcess(), console);
   const Problem& problem = loaded.problem;
   // The squared loss has one Hessian everywhere, so it needs no optimum.
-  const Vector w = problem.loss == Loss::kSquared ? Vector(problem.data->columns()) : SolveReference(problem, arguments.threads).minimizer;
-  Spectrum spectrum = MeasureSpectrum(problem, w, {.lambda_tildes = arguments.lambda_tildes, .seed = arguments.seed, .threads = arguments.threads,
-                                                   .on_progress = [&](double done) { console.Progress(done, "estimating the spectrum"); }});
+  const Vector w = problem.loss == Loss::kSquared
+                       ? Vector(problem.data->columns())
+                       : SolveReference(problem, arguments.threads).minimizer;
+  Spectrum spectrum = MeasureSpectrum(
+      problem, w,
+      {.lambda_tildes = arguments.lambda_tildes,
+       .seed = arguments.seed,
+       .threads = arguments.threads,
+       .on_progress = [&](double done) { console.Progress(done, "estimating the spectrum"); }});
   spectrum.data = loaded.name;
   const std::string advice = AdviseOnSpectrum(problem, w, spectrum);
   if (console.json()) {
@@ -30,13 +36,25 @@ ExitCode Run(const SpectrumArguments& arguments, Console& console) {
   } else {
     TextTable table = {.header = {"λ̃", "effective dimension", "leverage ρ"}};
     for (const SpectrumPoint& point : spectrum.points) {
-      table.rows.push_back({fmt::format("{:g}", point.lambda_tilde),
-                            spectrum.randomized ? fmt::format("{:.4g} ± {:.2g}", point.effective_dimension, point.effective_dimension_error) : fmt::format("{:.6g}", point.effective_dimension),
-                            spectrum.randomized ? fmt::format("{:.4g} (at most {:.4g})", point.leverage, point.leverage_upper) : fmt::format("{:.6g}", point.leverage)});
+      table.rows.push_back(
+          {fmt::format("{:g}", point.lambda_tilde),
+           spectrum.randomized ? fmt::format("{:.4g} ± {:.2g}", point.effective_dimension,
+                                             point.effective_dimension_error)
+                               : fmt::format("{:.6g}", point.effective_dimension),
+           spectrum.randomized
+               ? fmt::format("{:.4g} (at most {:.4g})", point.leverage, point.leverage_upper)
+               : fmt::format("{:.6g}", point.leverage)});
     }
-    console.Output(ToPlainText(table) + (spectrum.randomized ? "These are randomised estimates, with limits at 95% confidence.\n\n" : "\n") + advice + "\n");
+    console.Output(ToPlainText(table) +
+                   (spectrum.randomized
+                        ? "These are randomised estimates, with limits at 95% confidence.\n\n"
+                        : "\n") +
+                   advice + "\n");
   }
-  if (!arguments.plot.empty()) WriteFile(arguments.plot, Render(SpectrumPlot({spectrum}, "Effective dimension and statistical leverage"), PlotFormat(arguments.plot)));
+  if (!arguments.plot.empty())
+    WriteFile(arguments.plot,
+              Render(SpectrumPlot({spectrum}, "Effective dimension and statistical leverage"),
+                     PlotFormat(arguments.plot)));
   return kDone;
 }
 
@@ -50,7 +68,9 @@ ExitCode Run(const TheoryArguments& arguments, Console& console) {
   table.header.erase(table.header.begin());
   for (auto& row : table.rows) row.erase(row.begin());
   console.Output(console.json() ? Print(report, 0)
-                                : fmt::format("{}\n\n{}\nLines \"as printed\" test known slips of the text, and do not affect the exit code.\n", table.caption, ToPlainText(table)));
+                                : fmt::format("{}\n\n{}\nLines \"as printed\" test known slips of "
+                                              "the text, and do not affect the exit code.\n",
+                                              table.caption, ToPlainText(table)));
   return AnyViolation(report) ? kFailure : kDone;
 }
 

@@ -1,4 +1,4 @@
-#include <sys/resource.h>
+
 #include <csignal>
 #include <ctime>
 
@@ -41,10 +41,12 @@ void CheckOutputs(const FitArguments& arguments, const PathOptions& path) {
     if (path.points == 1) Reject("--plot draws a path; give --path or --cv");
     PlotFormat(arguments.plot);
   }
-  for (const std::string& file : {arguments.model, arguments.checkpoint, arguments.trace, arguments.plot}) {
+  for (const std::string& file :
+       {arguments.model, arguments.checkpoint, arguments.trace, arguments.plot}) {
     std::error_code ignored;
     if (file.empty()) continue;
-    if (std::filesystem::equivalent(file, UserPath(arguments.problem.input.data), ignored)) Reject("{}: is the data, and would be overwritten", file);
+    if (std::filesystem::equivalent(file, UserPath(arguments.problem.input.data), ignored))
+      Reject("{}: is the data, and would be overwritten", file);
     RequireWritable(file);
   }
 }
@@ -53,12 +55,18 @@ void CheckOutputs(const FitArguments& arguments, const PathOptions& path) {
 class Watcher {
  public:
   Watcher(const FitArguments& arguments, Console& console, Checkpoint checkpoint)
-      : arguments_(arguments), console_(console), checkpoint_(std::move(checkpoint)), earlier_passes_(checkpoint_.passes) {}
+      : arguments_(arguments),
+        console_(console),
+        checkpoint_(std::move(checkpoint)),
+        earlier_passes_(checkpoint_.passes) {}
 
   bool Observe(const Progress& now) {
-    console_.Progress(fmt::format("{:.0f} passes, objective {:.10g}, relative gap {:.1e}", earlier_passes_ + now.passes, now.objective, now.gap / now.objective));
+    console_.Progress(fmt::format("{:.0f} passes, objective {:.10g}, relative gap {:.1e}",
+                                  earlier_passes_ + now.passes, now.objective,
+                                  now.gap / now.objective));
     if (!arguments_.trace.empty()) {
-      trace_ += fmt::format("{},{},{},{},{}\n", earlier_passes_ + now.passes, now.seconds, now.counters.rounds, now.counters.bytes, now.objective);
+      trace_ += fmt::format("{},{},{},{},{}\n", earlier_passes_ + now.passes, now.seconds,
+                            now.counters.rounds, now.counters.bytes, now.objective);
     }
     if (since_checkpoint_.seconds() >= arguments_.checkpoint_seconds) Save(*now.best, now.passes);
     return interrupted == 0;
@@ -77,7 +85,8 @@ class Watcher {
     try {
       SaveCheckpoint(checkpoint_, arguments_.checkpoint);
     } catch (const std::runtime_error& error) {
-      console_.Say(fmt::format("warning: the fit goes on without a new checkpoint: {}", error.what()));
+      console_.Say(
+          fmt::format("warning: the fit goes on without a new checkpoint: {}", error.what()));
     }
     since_checkpoint_ = {};
   }
@@ -91,24 +100,24 @@ class Watcher {
 };
 
 // Sets the start from --start or, before that, from a checkpoint.
-Checkpoint ChooseStart(const FitArguments& arguments, const LoadedProblem& loaded, const std::string& fingerprint, Console& console, Vector* start) {
-  if (!arguments.start.empty()) console.processes().Together([&] { *start = StartFrom(LoadModel(arguments.start), loaded.prepared); });
+Checkpoint ChooseStart(const FitArguments& arguments, const LoadedProblem& loaded,
+                       const std::string& fingerprint, Console& console, Vector* start) {
+  if (!arguments.start.empty())
+    console.processes().Together(
+        [&] { *start = StartFrom(LoadModel(arguments.start), loaded.prepared); });
   if (arguments.checkpoint.empty()) return {};
   const PrepareOptions& prepare = arguments.problem.prepare;
   const Problem& problem = loaded.problem;
-  const std::string name = fmt::format("data {}, {}, l2 {:.10g}, l1 {:.10g}, scale {}, normalize {}, intercept {}, positive {}", fingerprint, LossName(problem.loss),
-                                       problem.l2, problem.l1, prepare.scale, prepare.normalize, prepare.intercept, loaded.prepared.classes.Name(true));
-  const std::optional<Checkpoint> found = LoadCheckpoint(arguments.checkpoint, name, console.processes());
+  const std::string name = fmt::format(
+      "data {}, {}, l2 {:.10g}, l1 {:.10g}, scale {}, normalize {}, intercept {}, positive {}",
+      fingerprint, LossName(problem.loss), problem.l2, problem.l1, prepare.scale, prepare.normalize,
+      prepare.intercept, loaded.prepared.classes.Name(true));
+  const std::optional<Checkpoint> found =
+      LoadCheckpoint(arguments.checkpoint, name, console.processes());
   if (!found) return {.problem = name};
   console.Say(fmt::format("going on from the checkpoint, after {:.1f} passes", found->passes));
   *start = found->w;
   return *found;
-}
-
-double PeakBytes() {
-  rusage usage = {};
-  getrusage(RUSAGE_SELF, &usage);
-  return 1024 * static_cast<double>(usage.ru_maxrss);
 }
 
 }  // namespace
@@ -127,10 +136,12 @@ ExitCode Run(const FitArguments& arguments, Console& console) {
   const Stopwatch clock;
   std::optional<std::pair<Table, PrepareOptions>> unprepared;
   std::string fingerprint;
-  const LoadedProblem loaded = LoadProblem(arguments.problem, processes, console, [&](const Table& table, const PrepareOptions& prepare) {
-    if (path.folds > 1) unprepared = {table, prepare};
-    if (!arguments.checkpoint.empty() && table.has_targets) fingerprint = ContentFingerprint(table, processes);
-  });
+  const LoadedProblem loaded = LoadProblem(arguments.problem, processes, console,
+                                           [&](const Table& table, const PrepareOptions& prepare) {
+                                             if (path.folds > 1) unprepared = {table, prepare};
+                                             if (!arguments.checkpoint.empty() && table.has_targets)
+                                               fingerprint = ContentFingerprint(table, processes);
+                                           });
   const Dataset& data = *loaded.problem.data;
   const SolverSpec& spec = FindSolverFor(arguments.solver, loaded.problem);
   const Checkpoint checkpoint = ChooseStart(arguments, loaded, fingerprint, console, &setup.start);
@@ -142,15 +153,19 @@ ExitCode Run(const FitArguments& arguments, Console& console) {
   std::signal(SIGINT, OnSignal);
   std::signal(SIGTERM, OnSignal);
   outcome.path = SolvePath(loaded.problem, spec, setup, rule, path);
-  Validation validation = {.interrupted = outcome.path.back().solution.status == Status::kInterrupted};
+  Validation validation = {.interrupted =
+                               outcome.path.back().solution.status == Status::kInterrupted};
   if (unprepared && !validation.interrupted) {
-    validation = CrossValidate(unprepared->first, unprepared->second, loaded.problem, spec, setup, rule, path, &outcome.path);
+    validation = CrossValidate(unprepared->first, unprepared->second, loaded.problem, spec, setup,
+                               rule, path, &outcome.path);
   }
   outcome.solve_seconds = clock.seconds() - outcome.load_seconds;
-  outcome.peak_bytes = processes.MaxOf(PeakBytes());
+  outcome.peak_bytes = processes.MaxOf(PeakMemory());
 
   const PathPoint& chosen = Chosen(outcome.path);
-  outcome.model = MakeModel(loaded.prepared, {loaded.problem.data, loaded.problem.loss, chosen.l2, chosen.l1}, spec.name, chosen.solution);
+  outcome.model =
+      MakeModel(loaded.prepared, {loaded.problem.data, loaded.problem.loss, chosen.l2, chosen.l1},
+                spec.name, chosen.solution);
   if (validation.interrupted) outcome.model.status = StatusName(Status::kInterrupted);
   for (const PathPoint& point : outcome.path) {
     outcome.passes += point.solution.passes;
@@ -162,19 +177,27 @@ ExitCode Run(const FitArguments& arguments, Console& console) {
     // The model is saved even if printing fails, and printed even if saving fails.
     std::exception_ptr save_error;
     try {
-      if (!arguments.model.empty() && chosen.solution.status != Status::kDiverged) WriteFile(arguments.model, SerializeModel(outcome.model));
+      if (!arguments.model.empty() && chosen.solution.status != Status::kDiverged)
+        WriteFile(arguments.model, SerializeModel(outcome.model));
     } catch (const std::runtime_error&) {
       save_error = std::current_exception();
     }
     console.Output(console.json() ? FitJson(outcome, data) : FitSummary(outcome, data));
     if (save_error) std::rethrow_exception(save_error);
     watcher.Finish(chosen.solution);
-    if (!arguments.plot.empty()) WriteFile(arguments.plot, DrawPath(outcome, loaded.name, PlotFormat(arguments.plot)));
+    if (!arguments.plot.empty())
+      WriteFile(arguments.plot, DrawPath(outcome, loaded.name, PlotFormat(arguments.plot)));
   }
   if (!converged) console.Say(shortfall);
-  if (validation.unconverged > 0) console.Say(fmt::format("warning: {} other fits of the path or its folds stopped before the tolerance", validation.unconverged));
-  if (chosen.validation_loss && (&chosen == &outcome.path.front() || &chosen == &outcome.path.back())) {
-    console.Say("note: the best penalty is at an end of the path; change --l2, --l1 or --path-ratio to look further");
+  if (validation.unconverged > 0)
+    console.Say(
+        fmt::format("warning: {} other fits of the path or its folds stopped before the tolerance",
+                    validation.unconverged));
+  if (chosen.validation_loss &&
+      (&chosen == &outcome.path.front() || &chosen == &outcome.path.back())) {
+    console.Say(
+        "note: the best penalty is at an end of the path; change --l2, --l1 or --path-ratio to "
+        "look further");
   }
   return converged && validation.unconverged == 0 ? kDone : kStoppedEarly;
 }

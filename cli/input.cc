@@ -14,14 +14,17 @@ Input ResolveInput(const ProblemArguments& arguments, Console& console) {
     Reject("--loss is needed for a file: logistic for classes, squared for numbers");
   }
   input.prepare.loss = arguments.loss.empty() ? entry->loss : ParseLoss(arguments.loss);
-  if (entry && input.prepare.loss == Loss::kLogistic && input.prepare.positive.empty()) input.prepare.positive = entry->positive;
+  if (entry && input.prepare.loss == Loss::kLogistic && input.prepare.positive.empty())
+    input.prepare.positive = entry->positive;
   if (entry && entry->name != arguments.input.data) {
-    console.Say(fmt::format("note: {} is absent, so {} ({} rows) stands in", arguments.input.data, entry->name, entry->rows));
+    console.Say(fmt::format("note: {} is absent, so {} ({} rows) stands in", arguments.input.data,
+                            entry->name, entry->rows));
   }
   return input;
 }
 
-LoadedProblem LoadProblem(const ProblemArguments& arguments, const Communicator& processes, Console& console,
+LoadedProblem LoadProblem(const ProblemArguments& arguments, const Communicator& processes,
+                          Console& console,
                           const std::function<void(const Table&, const PrepareOptions&)>& inspect) {
   const PenaltyValue l2(arguments.l2, "--l2");
   const PenaltyValue l1(arguments.l1, "--l1");

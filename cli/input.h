@@ -21,7 +21,8 @@ struct LoadedProblem {
 };
 
 // `inspect` sees the table and the options before the table is prepared in place.
-LoadedProblem LoadProblem(const ProblemArguments& arguments, const Communicator& processes, Console& console,
-                          const std::function<void(const Table&, const PrepareOptions&)>& inspect = {});
+LoadedProblem LoadProblem(
+    const ProblemArguments& arguments, const Communicator& processes, Console& console,
+    const std::function<void(const Table&, const PrepareOptions&)>& inspect = {});
 
 }  // namespace finsum

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <mpi/mpi.h>
+
 #include <thread>
 
 #include "cli/program.h"
@@ -26,13 +27,16 @@ class MpiCommunicator final : public Communicator {
   // that disagree would part ways at a branch. A reduce and a broadcast do promise it.
   void Sum(std::span<double> values) const override {
     InParts(values, [&](double* part, int count) {
-      MPI_Reduce(rank_ == 0 ? MPI_IN_PLACE : part, rank_ == 0 ? part : nullptr, count, MPI_DOUBLE, MPI_SUM, 0, group_);
+      MPI_Reduce(rank_ == 0 ? MPI_IN_PLACE : part, rank_ == 0 ? part : nullptr, count, MPI_DOUBLE,
+                 MPI_SUM, 0, group_);
       MPI_Bcast(part, count, MPI_DOUBLE, 0, group_);
     });
   }
 
   void Max(std::span<double> values) const override {
-    InParts(values, [&](double* part, int count) { MPI_Allreduce(MPI_IN_PLACE, part, count, MPI_DOUBLE, MPI_MAX, group_); });
+    InParts(values, [&](double* part, int count) {
+      MPI_Allreduce(MPI_IN_PLACE, part, count, MPI_DOUBLE, MPI_MAX, group_);
+    });
   }
 
   std::vector<std::string> Gather(const std::string& text) const override {
@@ -45,12 +49,15 @@ class MpiCommunicator final : public Communicator {
       counts.push_back(static_cast<int>(count));
       offsets.push_back(static_cast<int>(std::exchange(total, total + count)));
     }
-    if (total > std::numeric_limits<int>::max()) Fail("a message of {} bytes is more than MPI can gather", total);
+    if (total > std::numeric_limits<int>::max())
+      Fail("a message of {} bytes is more than MPI can gather", total);
     std::string all(total, '\0');
-    MPI_Allgatherv(text.data(), counts[rank_], MPI_CHAR, all.data(), counts.data(), offsets.data(), MPI_CHAR, group_);
+    MPI_Allgatherv(text.data(), counts[rank_], MPI_CHAR, all.data(), counts.data(), offsets.data(),
+                   MPI_CHAR, group_);
     std::vector<std::string> texts;
     texts.reserve(size_);
-    for (int rank = 0; rank < size_; ++rank) texts.push_back(all.substr(offsets[rank], counts[rank]));
+    for (int rank = 0; rank < size_; ++rank)
+      texts.push_back(all.substr(offsets[rank], counts[rank]));
     return texts;
   }
 
@@ -71,7 +78,8 @@ class MpiCommunicator final : public Communicator {
   template <typename Reduce>
   static void InParts(std::span<double> values, Reduce&& reduce) {
     constexpr std::size_t kPart = 1 << 26;
-    for (std::size_t first = 0; first < values.size(); first += kPart) reduce(values.data() + first, static_cast<int>(std::min(kPart, values.size() - first)));
+    for (std::size_t first = 0; first < values.size(); first += kPart)
+      reduce(values.data() + first, static_cast<int>(std::min(kPart, values.size() - first)));
   }
 
   MPI_Comm group_ = MPI_COMM_NULL;
@@ -83,13 +91,15 @@ class MpiCommunicator final : public Communicator {
 // in a reduction, so after a pause that rank reports it and ends the job.
 int Conclude(const Ending& ending, const MpiCommunicator& closing) {
   constexpr double kPatienceSeconds = 10;
-  if (!closing.Meet(ending.error.empty() ? std::numeric_limits<double>::infinity() : kPatienceSeconds)) {
+  if (!closing.Meet(ending.error.empty() ? std::numeric_limits<double>::infinity()
+                                         : kPatienceSeconds)) {
     fmt::print(stderr, "error on rank {}: {}\n", closing.rank(), ending.error);
     MPI_Abort(MPI_COMM_WORLD, ending.code);
   }
   const std::vector<std::string> errors = closing.Gather(ending.error);
   const std::vector<std::string> codes = closing.Gather(std::to_string(ending.code));
-  const auto failed = std::find_if(errors.begin(), errors.end(), [](const std::string& error) { return !error.empty(); });
+  const auto failed = std::find_if(errors.begin(), errors.end(),
+                                   [](const std::string& error) { return !error.empty(); });
   if (failed == errors.end()) return std::stoi(codes[0]);
   if (closing.rank() == 0) fmt::print(stderr, "error: {}\n", *failed);
   return std::stoi(codes[failed - errors.begin()]);

@@ -16,7 +16,8 @@ ExitCode Run(const Message& message, Console& console) {
 void ApplyVectorLimit() {
   const std::string bits = Environment("FINSUM_VECTOR_BITS");
   if (bits.empty()) return;
-  if (bits != "512" && bits != "256" && bits != "64") Reject("FINSUM_VECTOR_BITS is '{}'; it must be 512, 256 or 64", bits);
+  if (bits != "512" && bits != "256" && bits != "64")
+    Reject("FINSUM_VECTOR_BITS is '{}'; it must be 512, 256 or 64", bits);
   LimitVectorBits(std::stoi(bits));
 }
 
@@ -29,7 +30,9 @@ Ending RunProgram(const std::vector<std::string>& words, const Communicator& pro
     ApplyVectorLimit();
     const Arguments arguments = ParseArguments(words);
     const Command& command = arguments.command;
-    const bool shared = std::holds_alternative<FitArguments>(command) || std::holds_alternative<StudyArguments>(command) || std::holds_alternative<CompareArguments>(command);
+    const bool shared = std::holds_alternative<FitArguments>(command) ||
+                        std::holds_alternative<StudyArguments>(command) ||
+                        std::holds_alternative<CompareArguments>(command);
     if (!shared && processes.rank() != 0) return {};
     Console console(processes, arguments.json);
     return {std::visit([&](const auto& values) { return Run(values, console); }, command)};

@@ -33,7 +33,8 @@ std::pair<Index, Index> ParseShard(const std::string& text) {
   const std::size_t slash = std::min(text.find('/'), text.size());
   const double part = ParseNumber(text.substr(0, slash)).value_or(0);
   const double parts = ParseNumber(text.substr(std::min(slash + 1, text.size()))).value_or(0);
-  if (part < 1 || part > parts || parts > 1e6 || part != std::floor(part) || parts != std::floor(parts)) {
+  if (part < 1 || part > parts || parts > 1e6 || part != std::floor(part) ||
+      parts != std::floor(parts)) {
     Reject("--shard is '{}'; it must be I/N with I from 1 to N", text);
   }
   return {static_cast<Index>(part) - 1, static_cast<Index>(parts)};
@@ -42,11 +43,18 @@ std::pair<Index, Index> ParseShard(const std::string& text) {
 class StudyCommand {
  public:
   StudyCommand(Study study, StudyArguments arguments, Console& console)
-      : study_(std::move(study)), arguments_(std::move(arguments)), console_(console), out_(OutputFolder(study_, arguments_.job)) {
+      : study_(std::move(study)),
+        arguments_(std::move(arguments)),
+        console_(console),
+        out_(OutputFolder(study_, arguments_.job)) {
     const JobArguments& job = arguments_.job;
-    options_ = {.selection = arguments_.selection, .data_dir = arguments_.data_dir, .store = out_ / "runs",
+    options_ = {.selection = arguments_.selection,
+                .data_dir = arguments_.data_dir,
+                .store = out_ / "runs",
                 .jobs = job.jobs.value_or(console.processes().size() > 1 ? 1 : AvailableCores()),
-                .on_progress = [this](double done, const std::string& what) { console_.Progress(done, what); }};
+                .on_progress = [this](double done, const std::string& what) {
+                  console_.Progress(done, what);
+                }};
     options_.selection.quick = job.quick;
     options_.selection.extended |= arguments_.publish;
     std::tie(options_.shard, options_.shards) = ParseShard(job.shard);
@@ -72,7 +80,8 @@ class StudyCommand {
       processes.Sum(counts);
     }
     if (!console_.first()) return kDone;
-    if (options_.shards > 1) return ReportShard(static_cast<Index>(counts[0]), static_cast<Index>(counts[1]));
+    if (options_.shards > 1)
+      return ReportShard(static_cast<Index>(counts[0]), static_cast<Index>(counts[1]));
     JobOutcome outcome = RunStudy(study_, options_);
     outcome.runs += static_cast<Index>(counts[0]);
     outcome.reused = std::max<Index>(0, outcome.reused - static_cast<Index>(counts[0]));
@@ -86,22 +95,31 @@ class StudyCommand {
     const JobArguments& job = arguments_.job;
     const Plan plan = MakePlan(study_, options_.selection);
     if (job.quick && job.retune) Reject("--quick does no tuning, so it cannot go with --retune");
-    if (arguments_.publish && (!papers_study() || job.quick || options_.selection.filtered() || options_.shards > 1 || Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
-      Reject("--publish replaces all published results, so it takes the paper's whole study under `bazel run`: no study file, filter, --quick or --shard");
+    if (arguments_.publish &&
+        (!papers_study() || job.quick || options_.selection.filtered() || options_.shards > 1 ||
+         Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
+      Reject(
+          "--publish replaces all published results, so it takes the paper's whole study under "
+          "`bazel run`: no study file, filter, --quick or --shard");
     }
     for (const PlannedData& data : plan.data) {
-      if (arguments_.publish && !arguments_.download) RequireSource(study_.data.at(data.name).location, options_.data_dir);
+      if (arguments_.publish && !arguments_.download)
+        RequireSource(study_.data.at(data.name).location, options_.data_dir);
     }
     for (const std::string& folder : job.merge) {
       options_.merge.push_back(UserPath(folder) / "runs");
-      if (!std::filesystem::is_directory(options_.merge.back())) Reject("--merge {}: is not the output folder of a study", folder);
+      if (!std::filesystem::is_directory(options_.merge.back()))
+        Reject("--merge {}: is not the output folder of a study", folder);
     }
     if (!job.overlay.empty()) ReadFile(job.overlay);
     std::error_code ignored;
     std::filesystem::create_directories(options_.store, ignored);
     RequireWritable(out_ / "results.json");
-    if (!job.retune) options_.stored_tuning = &(tuning_ = LoadTuning(FindResource("results/tuning.json")));
-    if (!job.published.empty() || papers_study()) published_ = LoadResults(job.published.empty() ? FindResource("results/paper.json") : Path(job.published));
+    if (!job.retune)
+      options_.stored_tuning = &(tuning_ = LoadTuning(FindResource("results/tuning.json")));
+    if (!job.published.empty() || papers_study())
+      published_ = LoadResults(job.published.empty() ? FindResource("results/paper.json")
+                                                     : Path(job.published));
   }
 
   void Download() {
@@ -109,31 +127,42 @@ class StudyCommand {
     for (const PlannedData& data : MakePlan(study_, options_.selection).data) {
       const std::optional<CatalogueEntry> entry = FindEntry(study_.data.at(data.name).location);
       const bool absent = entry && !entry->remote.empty() && !LocateFile(*entry, options_.data_dir);
-      if (absent && std::count(fetch.names.begin(), fetch.names.end(), entry->name) == 0) fetch.names.push_back(entry->name);
+      if (absent && std::count(fetch.names.begin(), fetch.names.end(), entry->name) == 0)
+        fetch.names.push_back(entry->name);
     }
     Console quiet(SingleProcess(), false);
     download_failed_ = !fetch.names.empty() && finsum::Run(fetch, quiet) != kDone;
   }
 
   ExitCode ReportShard(Index runs, Index reused) {
-    console_.Say(fmt::format("Shard {}: {} runs done, {} reused, in {}. When all are done, run the same command with --merge and their folders in place of --shard.",
-                             arguments_.job.shard, runs, reused, out_.string()));
-    if (console_.json()) console_.Output(Print({{"out", out_.string()}, {"runs", runs}, {"reused", reused}}, 0));
+    console_.Say(
+        fmt::format("Shard {}: {} runs done, {} reused, in {}. When all are done, run the same "
+                    "command with --merge and their folders in place of --shard.",
+                    arguments_.job.shard, runs, reused, out_.string()));
+    if (console_.json())
+      console_.Output(Print({{"out", out_.string()}, {"runs", runs}, {"reused", reused}}, 0));
     return download_failed_ ? kFailure : kDone;
   }
 
   RunRemarks Remarks(const JobOutcome& outcome, const Results& results) const {
     RunRemarks remarks = {.notes = outcome.notes};
-    if (arguments_.job.quick) remarks.notes.emplace_back("This is a quick run (one seed, 40 passes), so it leaves many verdicts open.");
+    if (arguments_.job.quick)
+      remarks.notes.emplace_back(
+          "This is a quick run (one seed, 40 passes), so it leaves many verdicts open.");
     for (const DataInfo& data : results.data) {
-      if (data.shown_name != data.name) remarks.notes.push_back(fmt::format("{} is absent, so {} ({} rows) stands in for it.", data.name, data.shown_name, data.rows));
+      if (data.shown_name != data.name)
+        remarks.notes.push_back(fmt::format("{} is absent, so {} ({} rows) stands in for it.",
+                                            data.name, data.shown_name, data.rows));
     }
     if (!outcome.missing.empty()) {
-      remarks.notes.push_back(fmt::format("Missing data: {}. To get it and finish the study: {}", Join(outcome.missing), DownloadCommand()));
+      remarks.notes.push_back(fmt::format("Missing data: {}. To get it and finish the study: {}",
+                                          Join(outcome.missing), DownloadCommand()));
     }
     const auto add = [&](const char* against, const Comparison& comparison) {
-      remarks.notes.push_back(fmt::format("Against the {} curves: {}.", against, comparison.Summary()));
-      remarks.drifts.insert(remarks.drifts.end(), comparison.drifts.begin(), comparison.drifts.end());
+      remarks.notes.push_back(
+          fmt::format("Against the {} curves: {}.", against, comparison.Summary()));
+      remarks.drifts.insert(remarks.drifts.end(), comparison.drifts.begin(),
+                            comparison.drifts.end());
     };
     if (published_) add("published", CompareWithPublished(*published_, results));
     if (!arguments_.job.overlay.empty()) {
@@ -145,11 +174,14 @@ class StudyCommand {
 
   std::string DownloadCommand() const {
     if (!papers_study()) return "add --download";
-    return Environment("BUILD_WORKSPACE_DIRECTORY").empty() ? "finsum study --download" : "./bazelw run //experiments:all -- --download";
+    return Environment("BUILD_WORKSPACE_DIRECTORY").empty()
+               ? "finsum study --download"
+               : "./bazelw run //experiments:all -- --download";
   }
 
   void Publish(const std::string& results, const JobOutcome& outcome) {
-    if (!outcome.missing.empty()) Fail("nothing is published, since data is missing: {}", Join(outcome.missing));
+    if (!outcome.missing.empty())
+      Fail("nothing is published, since data is missing: {}", Join(outcome.missing));
     const Path root = Environment("BUILD_WORKSPACE_DIRECTORY");
     WriteFile(root / "results/paper.json", results);
     WriteFile(root / "results/tuning.json", SerializeTuning(outcome.tuning));
@@ -173,13 +205,26 @@ class StudyCommand {
       Json costs = Json::array();
       for (const Panel& panel : results.panels) {
         for (const auto& [method, info] : results.methods) {
-          const auto cost = [&, id = method](Counting counting) { return MedianCost(panel, id, kTargetAccuracy, counting).high; };
+          const auto cost = [&, id = method](Counting counting) {
+            return MedianCost(panel, id, kTargetAccuracy, counting).high;
+          };
           if (panel.CurvesOf(method).empty()) continue;
-          costs.push_back({{"problem", panel.id}, {"method", method}, {"passes", cost(Counting::kEvaluations)}, {"seconds", cost(Counting::kSeconds)}});
+          costs.push_back({{"problem", panel.id},
+                           {"method", method},
+                           {"passes", cost(Counting::kEvaluations)},
+                           {"seconds", cost(Counting::kSeconds)}});
         }
       }
-      console_.Output(Print({{"out", out_.string()}, {"page", page}, {"runs", outcome.runs}, {"reused", outcome.reused}, {"tuned", outcome.tuned},
-                             {"missing", outcome.missing}, {"notes", remarks.notes}, {"drifts", remarks.drifts}, {"to_accuracy", costs}}, 0));
+      console_.Output(Print({{"out", out_.string()},
+                             {"page", page},
+                             {"runs", outcome.runs},
+                             {"reused", outcome.reused},
+                             {"tuned", outcome.tuned},
+                             {"missing", outcome.missing},
+                             {"notes", remarks.notes},
+                             {"drifts", remarks.drifts},
+                             {"to_accuracy", costs}},
+                            0));
     } else {
       std::vector<TextTable> tables;
       const bool verdicts = results.claims && !options_.selection.filtered();
@@ -187,14 +232,19 @@ class StudyCommand {
       for (const FigureLayout& figure : results.figures) {
         if (!verdicts) tables.push_back(CostTable(results, figure, Counting::kEvaluations));
       }
-      for (const TextTable& table : tables) console_.Output(fmt::format("{}. {}\n{}\n", table.title, table.caption, ToPlainText(table)));
+      for (const TextTable& table : tables)
+        console_.Output(
+            fmt::format("{}. {}\n{}\n", table.title, table.caption, ToPlainText(table)));
       for (const std::string& drift : remarks.drifts) console_.Output("drift: " + drift + "\n");
       for (const std::string& note : remarks.notes) console_.Output(note + "\n");
-      console_.Output(fmt::format("{} runs done, {} reused, {} methods tuned. Open {}\n", outcome.runs, outcome.reused, outcome.tuned, page));
+      console_.Output(fmt::format("{} runs done, {} reused, {} methods tuned. Open {}\n",
+                                  outcome.runs, outcome.reused, outcome.tuned, page));
     }
     const bool violated = std::any_of(results.theory.begin(), results.theory.end(), AnyViolation);
     if (violated) console_.Say("A theory check is violated; see the page.");
-    return violated || download_failed_ || (!remarks.drifts.empty() && !arguments_.publish) ? kFailure : kDone;
+    return violated || download_failed_ || (!remarks.drifts.empty() && !arguments_.publish)
+               ? kFailure
+               : kDone;
   }
 
   Study study_;
@@ -210,29 +260,45 @@ class StudyCommand {
 std::vector<std::string> DefaultSolvers(bool l1) {
   std::vector<std::string> names;
   for (const SolverSpec& spec : RegisteredSolvers()) names.push_back(spec.name);
-  for (const char* name : {"mb-svrp", "svrg", "saga", "sdca", "mb-svrg"}) names.push_back(std::string(l1 ? "prox-" : "") + name);
+  for (const char* name : {"mb-svrp", "svrg", "saga", "sdca", "mb-svrg"})
+    names.push_back(std::string(l1 ? "prox-" : "") + name);
   names.insert(names.end(), {l1 ? "prox-newton" : "lbfgs", "mb-svrp-auto", "auto"});
   return names;
 }
 
 Study StudyOf(const CompareArguments& arguments, Console& console) {
   const ProblemArguments& problem = arguments.problem;
-  if (problem.input.data.empty()) Reject("compare needs DATA or --study; see finsum compare --help");
+  if (problem.input.data.empty())
+    Reject("compare needs DATA or --study; see finsum compare --help");
   if (arguments.l2.empty()) Reject("--l2 is required; see finsum compare --help");
   const bool l1 = !PenaltyValue(problem.l1, "--l1").zero();
   for (const std::string& l2 : arguments.l2) {
     if (PenaltyValue(l2, "--l2").zero() && !l1) Problem().Validate();
   }
-  if (problem.input.data == "-" && console.processes().size() > 1) Reject("standard input reaches one process only; give a file");
+  if (problem.input.data == "-" && console.processes().size() > 1)
+    Reject("standard input reaches one process only; give a file");
   const Input input = ResolveInput(problem, console);
   const std::string name = input.source.name == "-" ? "standard input" : ToUtf8(input.source.name);
-  Study study = {.name = "compare", .title = "Solvers on " + name, .seeds = {}, .max_passes = arguments.max_passes};
+  Study study = {.name = "compare",
+                 .title = "Solvers on " + name,
+                 .seeds = {},
+                 .max_passes = arguments.max_passes};
   for (Index seed = 1; seed <= arguments.seeds; ++seed) study.seeds.push_back(seed);
-  study.data[name] = {input.source.entry ? input.source.name : input.source.path, input.prepare.loss, input.prepare.positive, problem.input.read};
-  FigureSpec& figure = study.figures.emplace_back(FigureSpec{.id = "compare", .title = fmt::format("{}, {} loss", name, LossName(input.prepare.loss)), .data = {name}, .l2 = arguments.l2,
-                                                             .l1 = problem.l1, .scale = input.prepare.scale, .normalize = input.prepare.normalize, .intercept = input.prepare.intercept});
-  for (const std::string& solver : arguments.solvers.empty() ? DefaultSolvers(l1) : arguments.solvers) {
-    if (study.methods.try_emplace(solver, DefaultMethod(solver)).second) figure.methods.push_back(solver);
+  study.data[name] = {input.source.entry ? input.source.name : input.source.path,
+                      input.prepare.loss, input.prepare.positive, problem.input.read};
+  FigureSpec& figure = study.figures.emplace_back(
+      FigureSpec{.id = "compare",
+                 .title = fmt::format("{}, {} loss", name, LossName(input.prepare.loss)),
+                 .data = {name},
+                 .l2 = arguments.l2,
+                 .l1 = problem.l1,
+                 .scale = input.prepare.scale,
+                 .normalize = input.prepare.normalize,
+                 .intercept = input.prepare.intercept});
+  for (const std::string& solver :
+       arguments.solvers.empty() ? DefaultSolvers(l1) : arguments.solvers) {
+    if (study.methods.try_emplace(solver, DefaultMethod(solver)).second)
+      figure.methods.push_back(solver);
   }
   return study;
 }
@@ -241,15 +307,22 @@ Study StudyOf(const CompareArguments& arguments, Console& console) {
 
 ExitCode Run(const StudyArguments& arguments, Console& console) {
   Study study;
-  console.processes().Together([&] { study = LoadStudy(arguments.file.empty() ? FindResource("experiments/studies/paper.toml") : Path(arguments.file)); });
+  console.processes().Together([&] {
+    study = LoadStudy(arguments.file.empty() ? FindResource("experiments/studies/paper.toml")
+                                             : Path(arguments.file));
+  });
   return StudyCommand(std::move(study), arguments, console).Run();
 }
 
 ExitCode Run(const CompareArguments& arguments, Console& console) {
   const InputArguments& input = arguments.problem.input;
-  StudyArguments study = {.file = input.data.ends_with(".toml") ? UserPath(input.data).string() : arguments.study, .data_dir = input.data_dir, .job = arguments.job};
+  StudyArguments study = {
+      .file = input.data.ends_with(".toml") ? UserPath(input.data).string() : arguments.study,
+      .data_dir = input.data_dir,
+      .job = arguments.job};
   if (study.file.empty()) return StudyCommand(StudyOf(arguments, console), study, console).Run();
-  if (!arguments.l2.empty() || !arguments.problem.loss.empty()) Reject("a study file states its own problems, so it takes no --loss or --l2");
+  if (!arguments.l2.empty() || !arguments.problem.loss.empty())
+    Reject("a study file states its own problems, so it takes no --loss or --l2");
   study.selection.solvers = arguments.solvers;
   return Run(study, console);
 }

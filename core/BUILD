@@ -93,8 +93,8 @@ finsum_library(
         "gram_metric.cc",
         "line_search.cc",
         "metric.cc",
-        "svrp_parameters.cc",
         "subproblem.cc",
+        "svrp_parameters.cc",
         "woodbury_metric.cc",
     ],
     hdrs = [
@@ -102,9 +102,9 @@ finsum_library(
         "line_search.h",
         "metric.h",
         "momentum.h",
-        "svrp_parameters.h",
         "secant_memory.h",
         "subproblem.h",
+        "svrp_parameters.h",
     ],
     deps = [":solver"],
 )
@@ -131,11 +131,26 @@ finsum_library(
 finsum_library(
     name = "process",
     srcs = ["process.cc"],
-    hdrs = ["process.h", "version.h"],
+    hdrs = [
+        "process.h",
+        "version.h",
+    ],
     deps = [":base"],
 )
 
-finsum_test(name = "kernels_test", srcs = ["kernels_test.cc"], deps = [":problem"])
+finsum_test(
+    name = "kernels_test",
+    srcs = ["kernels_test.cc"],
+    deps = [":problem"],
+)
 
-finsum_test(name = "oracle_test", srcs = ["oracle_test.cc"], deps = [":parts"])
-exports_files(["version.h"], visibility = ["//tools:__pkg__"])
+finsum_test(
+    name = "oracle_test",
+    srcs = ["oracle_test.cc"],
+    deps = [":parts"],
+)
+
+exports_files(
+    ["version.h"],
+    visibility = ["//tools:__pkg__"],
+)

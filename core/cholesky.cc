@@ -1,6 +1,7 @@
 #include "core/cholesky.h"
 
 #include <cblas.h>
+
 #include <cmath>
 
 extern "C" void dpotrf_(const char* triangle, const int* size, double* matrix, const int* stride,

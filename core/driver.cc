@@ -8,7 +8,8 @@ Driver::Driver(const Problem& problem, const SolverSpec& spec, const RunSetup& s
     : oracle_(problem, std::clamp(setup.threads, 1, 1024)),
       options_(spec.name, spec.options, setup.settings) {
   problem.Validate();
-  if (setup.threads != oracle_.threads()) Reject("threads is {}; it must be from 1 to 1024", setup.threads);
+  if (setup.threads != oracle_.threads())
+    Reject("threads is {}; it must be from 1 to 1024", setup.threads);
   if (const auto reason = spec.Declines(problem)) {
     Reject("{} cannot take this problem: {}", spec.name, *reason);
   }

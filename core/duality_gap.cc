@@ -81,9 +81,10 @@ double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at) {
   double loss_gap = 0;
   for (Index i = 0; i < x.rows(); ++i) {
     const double moved = (1 - fraction) * (margins[i] - y[i]) + fraction * shift;
-    loss_gap += data.weight(i) * (problem.loss == Loss::kSquared
-                                      ? 0.5 * moved * moved
-                                      : LogisticGap(y[i] * margins[i], fraction * balance[side(i)]));
+    loss_gap +=
+        data.weight(i) * (problem.loss == Loss::kSquared
+                              ? 0.5 * moved * moved
+                              : LogisticGap(y[i] * margins[i], fraction * balance[side(i)]));
   }
   return data.processes().SumOf(loss_gap) / n + PenaltyGap(problem, at.point, gradient, fraction);
 }
@@ -99,7 +100,8 @@ double QuickGap(const Problem& problem, const LossEvaluation& at) {
 
 double DualityGap(Evaluator& evaluator, const LossEvaluation& at) {
   const Problem& problem = evaluator.problem();
-  const double gap = GapNeedsPass(problem) ? GapAtFeasiblePoint(evaluator, at) : QuickGap(problem, at);
+  const double gap =
+      GapNeedsPass(problem) ? GapAtFeasiblePoint(evaluator, at) : QuickGap(problem, at);
   // α = 0 is feasible too, and its dual value is 0.
   return std::fmin(gap, at.value + problem.Penalty(at.point));
 }

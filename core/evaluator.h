@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/accurate_sum.h"
 #include "core/problem.h"
 #include "core/sweep.h"
@@ -29,19 +31,22 @@ class Evaluator {
   double ObjectiveAtZero() const;
 
  private:
-  // Fills `derivatives` for a block of consecutive rows and returns the block's loss.
-  double Differentiate(const RowBlock& block, const Vector& w, bool with_value,
-                       double* derivatives) const;
-  double CollectLoss();
-
-  // One cache line for each thread.
-  struct alignas(64) ThreadSum {
+  struct alignas(64) ThreadState {
+    double margins[kMaxBlockRows] = {};
+    // The row that `margins` starts at, if they were computed ahead.
+    std::optional<Index> margins_of;
     AccurateSum loss;
   };
 
+  // Fills `derivatives` for a block of consecutive rows, and adds its loss to the thread's.
+  void Differentiate(const RowBlock& block, const Vector& w, bool with_value, ThreadState* state,
+                     double* derivatives) const;
+  // Ends a pass.
+  double CollectLoss();
+
   Problem problem_;
   Sweep sweep_;
-  std::vector<ThreadSum> sums_;
+  std::vector<ThreadState> states_;
   std::vector<double> message_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <unistd.h>
+
 #include <atomic>
 #include <cstring>
 #include <fstream>
@@ -13,7 +14,8 @@ namespace finsum {
 
 std::string ReadFile(const Path& path) {
   std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) Reject("{}: is a folder, not a file", path.string());
+  if (std::filesystem::is_directory(path, ignored))
+    Reject("{}: is a folder, not a file", path.string());
   std::ifstream file(path, std::ios::binary);
   if (!file) Reject("{}: cannot be read: {}", path.string(), std::strerror(errno));
   std::ostringstream contents;
@@ -71,7 +73,8 @@ void WriteFile(const Path& path, std::string_view bytes) {
 
 void RequireWritable(const Path& path) {
   std::error_code ignored;
-  if (std::filesystem::is_directory(path, ignored)) Reject("{}: is a folder, not a file", path.string());
+  if (std::filesystem::is_directory(path, ignored))
+    Reject("{}: is a folder, not a file", path.string());
   if (std::filesystem::is_other(path, ignored)) return;
   try {
     const AtomicFile probe(path);

@@ -8,7 +8,8 @@ namespace {
 
 class GramMetric final : public Metric {
  public:
-  GramMetric(Matrix hessian, Index size, Index penalized, double l2) : penalized_(penalized), l2_(l2) {
+  GramMetric(Matrix hessian, Index size, Index penalized, double l2)
+      : penalized_(penalized), l2_(l2) {
     gram_ = std::move(hessian);
     diagonal_shift_ = Vector(size);
   }
@@ -68,7 +69,9 @@ class GramMetric final : public Metric {
     double decrease = 0;
     for (Index j = 0; j < size(); ++j) {
       const double curvature = gram_.row(j)[j] + diagonal_shift_[j];
-      const double next = curvature > 0 ? SoftThreshold(Threshold(j) / curvature, (*w)[j] - slope_[j] / curvature) : 0;
+      const double next =
+          curvature > 0 ? SoftThreshold(Threshold(j) / curvature, (*w)[j] - slope_[j] / curvature)
+                        : 0;
       const double move = next - (*w)[j];
       if (move == 0) continue;
       (*w)[j] = next;
@@ -95,7 +98,8 @@ class GramMetric final : public Metric {
     }
     double decrease = 0;
     for (const Index j : support_) {
-      const double mean_slope = 0.5 * (slope_[j] + trial_slope_[j]) + std::copysign(Threshold(j), w[j]);
+      const double mean_slope =
+          0.5 * (slope_[j] + trial_slope_[j]) + std::copysign(Threshold(j), w[j]);
       decrease -= mean_slope * (trial_[j] - w[j]);
     }
     return decrease;
@@ -109,7 +113,8 @@ class GramMetric final : public Metric {
     }
     *settled = true;
     if (support_.empty()) return 0;
-    if (support_ != factored_support_) support_cholesky_.Factorize(gram_, diagonal_shift_, support_);
+    if (support_ != factored_support_)
+      support_cholesky_.Factorize(gram_, diagonal_shift_, support_);
     factored_support_ = support_;
     newton_.EnsureSize(size());
     for (Index k = 0; k < std::ssize(support_); ++k) {
@@ -118,7 +123,8 @@ class GramMetric final : public Metric {
     }
     support_cholesky_.Solve(&newton_);
     double first_break = 1;
-    for (Index k = 0; k < std::ssize(support_); ++k) first_break = std::min(first_break, Breakpoint(*w, k));
+    for (Index k = 0; k < std::ssize(support_); ++k)
+      first_break = std::min(first_break, Breakpoint(*w, k));
     *settled = first_break >= 1;
 
     // Stopping at the first zero always descends. A longer step drops many weights at once.

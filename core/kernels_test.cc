@@ -28,7 +28,8 @@ BOOST_AUTO_TEST_CASE(LossesAreAccurateAtAnyMargin) {
       const long double z = margin;
       const auto value = static_cast<double>(z < -1e4 ? -z : std::log1p(std::exp(-z)));
       const auto slope = static_cast<double>(-1 / (1 + std::exp(z)));
-      const double sum = LossDerivatives(Loss::kLogistic, margins.data(), targets.data(), nullptr, 1, true, derivative.data());
+      const double sum = LossDerivatives(Loss::kLogistic, margins.data(), targets.data(), nullptr,
+                                         1, true, derivative.data());
       BOOST_TEST(std::abs(sum - value) <= 1e-15 * value);
       BOOST_TEST(std::abs(derivative[0] - slope) <= -1e-15 * slope);
       BOOST_TEST(std::abs(LossValue(Loss::kLogistic, margin, 1) - value) <= 1e-15 * value);
@@ -48,7 +49,8 @@ BOOST_AUTO_TEST_CASE(ProductsAndGramsMatchPlainLoops) {
         Random(1).Shuffle(&rows);
         const RowList list = {rows.data(), 270};
         const Vector w = RandomVector(columns, 2), scales = RandomVector(list.size, 3);
-        Vector margins(list.size), sum, expected_margins(list.size), expected_sum(columns), gram(columns * columns), expected_gram = gram;
+        Vector margins(list.size), sum, expected_margins(list.size), expected_sum(columns),
+            gram(columns * columns), expected_gram = gram;
         Sweep sweep(1);
         sweep.Multiply(x, list, w, margins.data());
         sweep.MultiplyTransposed(x, list, scales.data(), &sum);
@@ -58,10 +60,12 @@ BOOST_AUTO_TEST_CASE(ProductsAndGramsMatchPlainLoops) {
           for (Index i = 0; i < columns; ++i) {
             expected_margins[k] += row[i] * w[i];
             expected_sum[i] += scales[k] * row[i];
-            for (Index j = 0; j < columns; ++j) expected_gram[i * columns + j] += scales[k] * row[i] * row[j];
+            for (Index j = 0; j < columns; ++j)
+              expected_gram[i * columns + j] += scales[k] * row[i] * row[j];
           }
         }
-        for (Index i = 0; i < columns; ++i) std::copy_n(padded.row(i), columns, gram.data() + i * columns);
+        for (Index i = 0; i < columns; ++i)
+          std::copy_n(padded.row(i), columns, gram.data() + i * columns);
         BOOST_TEST(Distance(margins, expected_margins) < 1e-13);
         BOOST_TEST(Distance(sum, expected_sum) < 1e-13);
         BOOST_TEST(Distance(gram, expected_gram) < 1e-13);
@@ -76,17 +80,32 @@ BOOST_AUTO_TEST_CASE(LazyStepsEqualTheDenseLoop) {
   AtEveryVectorWidth([] {
     Random random(11);
     for (std::uint64_t trial = 0; trial < 60; ++trial) {
-      Recipe recipe = {.rows = 50, .columns = 45, .loss = trial % 2 == 0 ? Loss::kLogistic : Loss::kSquared, .density = 0.06, .intercept = trial % 5 == 0, .seed = trial};
+      Recipe recipe = {.rows = 50,
+                       .columns = 45,
+                       .loss = trial % 2 == 0 ? Loss::kLogistic : Loss::kSquared,
+                       .density = 0.06,
+                       .intercept = trial % 5 == 0,
+                       .seed = trial};
       const Problem dense = MakeProblem(recipe);
       recipe.sparse = true;
       const Problem sparse = MakeProblem(recipe);
       std::vector<Index> rows(trial % 7 == 0 ? 5000 : 300);
       for (Index& row : rows) row = random.Below(recipe.rows);
-      const StepRule rule = {.size = 0.3, .decay = std::array{0.0, 1e-3, 0.5, 3.0, 5.0}[random.Below(5)], .l1 = std::array{0.0, 1e-3, 0.02, 0.2}[random.Below(4)]};
+      const StepRule rule = {.size = 0.3,
+                             .decay = std::array{0.0, 1e-3, 0.5, 3.0, 5.0}[random.Below(5)],
+                             .l1 = std::array{0.0, 1e-3, 0.02, 0.2}[random.Below(4)]};
       const auto run = [&](const Problem& problem) {
         const Index d = problem.data->columns();
-        Vector w = RandomVector(d, trial), drift = RandomVector(d, trial + 100, 0.02), anchors(recipe.rows);
-        const RowSteps steps = {problem.data.get(), recipe.loss, rows, rule, trial % 3 == 0 ? Correction::kRefreshed : Correction::kStored, anchors.data(), nullptr, drift.data()};
+        Vector w = RandomVector(d, trial), drift = RandomVector(d, trial + 100, 0.02),
+               anchors(recipe.rows);
+        const RowSteps steps = {problem.data.get(),
+                                recipe.loss,
+                                rows,
+                                rule,
+                                trial % 3 == 0 ? Correction::kRefreshed : Correction::kStored,
+                                anchors.data(),
+                                nullptr,
+                                drift.data()};
         problem.data->x().dense() ? DenseRowSteps(steps, &w) : LazySteps().Run(steps, &w);
         return w;
       };
@@ -106,7 +125,8 @@ BOOST_AUTO_TEST_CASE(DualCoordinateStepsAreExact) {
       const long double middle = (low + high) / 2;
       (middle > 1 / (1 + std::exp(margin + coupling * (middle - old))) ? high : low) = middle;
     }
-    BOOST_TEST(std::abs(-MaximizeDualCoordinate(Loss::kLogistic, -margin, -1, -old, coupling) - static_cast<double>(low)) < 1e-14);
+    BOOST_TEST(std::abs(-MaximizeDualCoordinate(Loss::kLogistic, -margin, -1, -old, coupling) -
+                        static_cast<double>(low)) < 1e-14);
   }
 }
 

@@ -31,7 +31,8 @@ double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& t
   double change = 0;
   for (Index j = 0; j < target.size(); ++j) {
     const double l1 = j < oracle.penalized() ? oracle.l1() : 0;
-    change += at.gradient[j] * (target[j] - at.point[j]) + l1 * (std::abs(target[j]) - std::abs(at.point[j]));
+    change += at.gradient[j] * (target[j] - at.point[j]) +
+              l1 * (std::abs(target[j]) - std::abs(at.point[j]));
   }
   return change;
 }

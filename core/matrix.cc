@@ -126,7 +126,8 @@ Matrix Matrix::Transposed(std::span<const Index> rows, std::span<const double> s
     return result;
   }
   std::vector<Index> next(columns_ + 1);
-  for (Index k = 0; k < count; ++k) ForEachInRow(source(k), [&](Index j, double) { ++next[j + 1]; });
+  for (Index k = 0; k < count; ++k)
+    ForEachInRow(source(k), [&](Index j, double) { ++next[j + 1]; });
   std::partial_sum(next.begin(), next.end(), next.begin());
   Matrix result = Sparse(columns_, count, next.back());
   std::copy(next.begin(), next.end(), result.offsets_.data());

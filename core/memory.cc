@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
+
 #include <cstring>
 #include <fstream>
 #include <limits>
@@ -39,6 +40,16 @@ double AvailableMemory() {
                                     LimitIn("/sys/fs/cgroup/memory/memory.limit_in_bytes")});
   const double addressable = std::min(SoftLimit(RLIMIT_AS), SoftLimit(RLIMIT_DATA));
   return std::max(0.0, std::min(physical - resident * page, addressable - mapped * page));
+}
+
+double PeakMemory() {
+  // getrusage would report the parent's peak if that was larger.
+  std::ifstream status("/proc/self/status");
+  double kilobytes = 0;
+  for (std::string word; status >> word;) {
+    if (word == "VmHWM:") status >> kilobytes;
+  }
+  return 1024 * kilobytes;
 }
 
 void RequireMemory(double bytes, std::string_view purpose) {

@@ -13,6 +13,9 @@ using Index = std::int64_t;
 // Bytes that this process can still use, under its address-space, cgroup and physical limits.
 double AvailableMemory();
 
+// The most bytes that this process has held at once.
+double PeakMemory();
+
 // Throws InputError if `bytes` more would not fit, naming `purpose`.
 void RequireMemory(double bytes, std::string_view purpose);
 

@@ -45,9 +45,11 @@ double Metric::FactorizeWithin(double limit, double shift, Random& random, doubl
 
 std::unique_ptr<Metric> MakeMetric(Oracle& oracle, const Curvature& curvature) {
   if (oracle.columns() <= curvature.size()) {
-    return MakeGramMetric(oracle.Hessian(curvature), oracle.columns(), oracle.penalized(), oracle.l2());
+    return MakeGramMetric(oracle.Hessian(curvature), oracle.columns(), oracle.penalized(),
+                          oracle.l2());
   }
-  return MakeWoodburyMetric(oracle.HessianRoot(curvature), oracle.penalized(), oracle.l2(), oracle.threads());
+  return MakeWoodburyMetric(oracle.HessianRoot(curvature), oracle.penalized(), oracle.l2(),
+                            oracle.threads());
 }
 
 double MetricCost(Oracle& oracle, Index sample) {
@@ -64,10 +66,11 @@ double MetricCost(Oracle& oracle, Index sample) {
   const double side = std::min(rows, d);
   const double row_time = kRow + length * (dense ? 1 : kSparseValue);
   // Two sparse rows meet in their frequent columns only, taken to be a tenth.
-  const double products = dense ? kDenseProduct * length * side
+  const double products = dense       ? kDenseProduct * length * side
                           : d <= rows ? kSparseProduct * length * length
                                       : kSparseProduct * 0.1 * length * side;
-  const double time = rows * (2 * row_time + products / 2) + kFactorProduct * side * side * (side / 6 + 20);
+  const double time =
+      rows * (2 * row_time + products / 2) + kFactorProduct * side * side * (side / 6 + 20);
   return time / (static_cast<double>(oracle.rows()) * row_time);
 }
 
@@ -76,7 +79,8 @@ Index AffordableSample(Oracle& oracle, double passes) {
   Index sample = std::min<Index>(oracle.rows(), 128);
   while (sample < oracle.rows()) {
     const Index larger = std::min(oracle.rows(), Padded(sample + sample / 8));
-    if (MetricCost(oracle, larger) > passes || std::min(larger, oracle.columns()) > kLargestSide) break;
+    if (MetricCost(oracle, larger) > passes || std::min(larger, oracle.columns()) > kLargestSide)
+      break;
     sample = larger;
   }
   return sample;

@@ -29,7 +29,8 @@ class Metric {
   double FactorizeWithin(double limit, double shift, Random& random, double* dimension);
 
  protected:
-  virtual void ProxStep(const Vector& y, const Vector& v, double l1, double tolerance, Vector* w) = 0;
+  virtual void ProxStep(const Vector& y, const Vector& v, double l1, double tolerance,
+                        Vector* w) = 0;
   double Trace() const;
 
   // H itself, or the kernel matrix of its rows, and what is added to that diagonal.

@@ -89,7 +89,8 @@ class Scoreboard {
 // checks; it never decides convergence.
 class CheckTimer {
  public:
-  CheckTimer(double l2, double tolerance, const Vector& start) : l2_(l2), tolerance_(tolerance), last_(start) {}
+  CheckTimer(double l2, double tolerance, const Vector& start)
+      : l2_(l2), tolerance_(tolerance), last_(start) {}
 
   void Checked(double passes, double objective, double gap) {
     goal_ = tolerance_ * objective;
@@ -134,14 +135,19 @@ std::string_view StatusName(Status status) {
 Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup& setup,
                   const StopRule& rule) {
   if (!(rule.tolerance >= 0)) Reject("the tolerance is {}; it must be 0 or more", rule.tolerance);
-  if (!(rule.max_passes >= 0)) Reject("the pass limit is {}; it must be 0 or more", rule.max_passes);
+  if (!(rule.max_passes >= 0))
+    Reject("the pass limit is {}; it must be 0 or more", rule.max_passes);
   const Stopwatch clock;
   Driver driver(problem, spec, setup);
   Scoreboard board(problem, setup.threads, rule.tolerance);
-  setup.start.empty() && driver.known_evaluation() == nullptr ? board.ScoreZero() : board.Score(driver);
-  if (!std::isfinite(board.objective())) Reject("the objective overflows at the start; scale the data");
+  setup.start.empty() && driver.known_evaluation() == nullptr ? board.ScoreZero()
+                                                              : board.Score(driver);
+  if (!std::isfinite(board.objective()))
+    Reject("the objective overflows at the start; scale the data");
   // A warm start may be so good that a sound solver's noise exceeds it.
-  DivergenceWatch watch(spec, setup.start.empty() ? board.objective() : std::max(board.objective(), board.ObjectiveAtZero()));
+  DivergenceWatch watch(spec, setup.start.empty()
+                                  ? board.objective()
+                                  : std::max(board.objective(), board.ObjectiveAtZero()));
 
   Solution solution;
   const auto count = [&] {
@@ -170,7 +176,8 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
         count();
         // A step that asks nothing of the oracle would never use up the budget.
         moving = moving && solution.passes > passes;
-      } while (moving && driver.known_evaluation() == nullptr && solution.passes < rule.max_passes && !timer.Due(solution.passes, driver.iterate()));
+      } while (moving && driver.known_evaluation() == nullptr &&
+               solution.passes < rule.max_passes && !timer.Due(solution.passes, driver.iterate()));
       board.Score(driver);
     }
   }();

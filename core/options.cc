@@ -38,7 +38,8 @@ std::string Join(const std::vector<std::string>& items, std::string_view separat
 
 std::string OptionSpec::Range() const {
   if (kind == Kind::kChoice) return Join(choices);
-  if (kind == Kind::kInteger) return fmt::format("a whole number from {:g} to {:g}", minimum, maximum);
+  if (kind == Kind::kInteger)
+    return fmt::format("a whole number from {:g} to {:g}", minimum, maximum);
   if (maximum < 1e100) return fmt::format("from {:g} to {:g}", minimum, maximum);
   return minimum == 0 ? "0 or more" : "above 0";
 }

@@ -10,7 +10,8 @@ const Vector& Oracle::squared_norms() {
   if (squared_norms_.size() != x().rows()) {
     squared_norms_ = Vector(x().rows());
     sweep().ForEachBlock(x(), AllRows(x()), [&](const RowBlock& block, int) {
-      for (Index k = 0; k < block.count; ++k) squared_norms_[block[k]] = RowSquaredNorm(x(), block[k]);
+      for (Index k = 0; k < block.count; ++k)
+        squared_norms_[block[k]] = RowSquaredNorm(x(), block[k]);
     });
   }
   return squared_norms_;
@@ -131,8 +132,9 @@ RowCorrection Oracle::Correct(const Batch& batch, Index k, const Vector& w,
   ++counters_.gradients;
   RowCorrection correction;
   const Index i = correction.row_ = list[k];
-  correction.scale_ = data().weight(i) * LossDerivative(loss(), RowDot(x(), i, w), data().targets()[i]) -
-                      snapshot.derivatives_[i];
+  correction.scale_ =
+      data().weight(i) * LossDerivative(loss(), RowDot(x(), i, w), data().targets()[i]) -
+      snapshot.derivatives_[i];
   return correction;
 }
 

@@ -72,7 +72,8 @@ void Oracle::CurvatureAt(const Snapshot& at, const Batch& batch, Curvature* out)
   out->batch_ = batch;
   const RowList list = batch.list();
   out->weights_.EnsureSize(list.size);
-  for (Index k = 0; k < list.size; ++k) out->weights_[k] = batch.Scale(k) * CurvatureOf(at, list[k]);
+  for (Index k = 0; k < list.size; ++k)
+    out->weights_[k] = batch.Scale(k) * CurvatureOf(at, list[k]);
 }
 
 void Oracle::CurvatureAt(const Vector& w, const Batch& batch, Curvature* out) {
@@ -112,8 +113,9 @@ void Oracle::HessianDiagonal(const Curvature& curvature, Vector* out) {
 Matrix Oracle::Hessian(const Curvature& curvature, std::span<const Index> columns) {
   const Batch& batch = curvature.batch_;
   const double* weights = curvature.weights_.data();
-  Matrix hessian = columns.empty() ? sweep().Gram(x(), batch.list(), weights)
-                                   : sweep().Gram(x().SelectColumns(columns), batch.list(), weights);
+  Matrix hessian = columns.empty()
+                       ? sweep().Gram(x(), batch.list(), weights)
+                       : sweep().Gram(x().SelectColumns(columns), batch.list(), weights);
   CountHessianRows(batch);
   Reduce(batch, {hessian.row(0), static_cast<std::size_t>(hessian.stored())});
   return hessian;
@@ -167,9 +169,11 @@ double Oracle::CoordinateSweep(const Snapshot& at, const Curvature& curvature,
     const double move = (*w)[j] - old;
     if (move == 0) continue;
     progress += diagonal[j] * move * move;
-    columns.ForEachInRow(j, [&](Index i, double value) { margins[i] += move * value * weights[i]; });
+    columns.ForEachInRow(j,
+                         [&](Index i, double value) { margins[i] += move * value * weights[i]; });
   }
-  const double share = static_cast<double>(read) / static_cast<double>(std::max<Index>(1, columns.stored()));
+  const double share =
+      static_cast<double>(read) / static_cast<double>(std::max<Index>(1, columns.stored()));
   counters_.hessian_rows += static_cast<Index>(std::ceil(share * static_cast<double>(rows())));
   if (l1() > 0) ++counters_.prox_calls;
   return progress;

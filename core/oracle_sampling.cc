@@ -12,10 +12,12 @@ constexpr double kUniformShare = 0.2;
 // where a bisection would branch, since those branches cannot be predicted.
 Index FirstAbove(const Vector& cumulative, Index start, double point) {
   const Index last = cumulative.size() - 1;
-  while (start + kLine * kLine < last && cumulative[start + kLine * kLine - 1] <= point) start += kLine * kLine;
+  while (start + kLine * kLine < last && cumulative[start + kLine * kLine - 1] <= point)
+    start += kLine * kLine;
   for (const Index stride : {kLine, Index{1}}) {
     Index below = 0;
-    for (Index k = 1; k <= kLine; ++k) below += cumulative[std::min(start + k * stride - 1, last)] <= point ? 1 : 0;
+    for (Index k = 1; k <= kLine; ++k)
+      below += cumulative[std::min(start + k * stride - 1, last)] <= point ? 1 : 0;
     start += below * stride;
   }
   return std::min(start, last);
@@ -111,13 +113,15 @@ void Oracle::Draw(const Importance& importance, Index size, Random& random, Batc
   const auto n = static_cast<double>(rows());
   out->rows_.reserve(size / processes());
   out->scales_.reserve(size / processes());
-  for (Index k = std::max<Index>(0, static_cast<Index>(importance.before_ / width) - 1); k < size; ++k) {
+  for (Index k = std::max<Index>(0, static_cast<Index>(importance.before_ / width) - 1); k < size;
+       ++k) {
     const double point = (static_cast<double>(k) + UnitInterval(Mix(key + k))) * width;
     if (point >= importance.after_) break;
     if (point < importance.before_) continue;
     // Searching from an older row lets the processor overlap consecutive searches.
     const Index found = std::ssize(out->rows_);
-    const Index row = FirstAbove(cumulative, found < 3 ? 0 : out->rows_[found - 3], point - importance.before_);
+    const Index row =
+        FirstAbove(cumulative, found < 3 ? 0 : out->rows_[found - 3], point - importance.before_);
     out->rows_.push_back(row);
     out->scales_.push_back(width / (n * (cumulative[row] - (row > 0 ? cumulative[row - 1] : 0))));
   }

@@ -20,7 +20,8 @@ void Oracle::RunSteps(RowSteps steps, const Batch& batch, const Vector& drift, V
   if (steps.rows.empty()) return;
   x().dense() ? DenseRowSteps(steps, w) : lazy_.Run(steps, w);
   const Index count = std::ssize(steps.rows);
-  (steps.correction == Correction::kQuadratic ? counters_.hessian_rows : counters_.gradients) += count;
+  (steps.correction == Correction::kQuadratic ? counters_.hessian_rows : counters_.gradients) +=
+      count;
   if (steps.rule.l1 > 0) counters_.prox_calls += count;
 }
 

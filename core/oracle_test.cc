@@ -10,7 +10,10 @@ template <typename Check>
 void ForEachKind(Check&& check) {
   for (int kind = 0; kind < 16; ++kind) {
     BOOST_TEST_CONTEXT("kind " << kind) {
-      check(Recipe{.loss = (kind & 1) != 0 ? Loss::kSquared : Loss::kLogistic, .sparse = (kind & 2) != 0, .intercept = (kind & 4) != 0, .weighted = (kind & 8) != 0});
+      check(Recipe{.loss = (kind & 1) != 0 ? Loss::kSquared : Loss::kLogistic,
+                   .sparse = (kind & 2) != 0,
+                   .intercept = (kind & 4) != 0,
+                   .weighted = (kind & 8) != 0});
     }
   }
 }
@@ -30,20 +33,24 @@ BOOST_AUTO_TEST_CASE(DerivativesMatchFiniteDifferences) {
     Snapshot at;
     oracle.Evaluate(w, &at);
     BOOST_TEST(std::abs(at.objective / NaiveObjective(problem, w) - 1) < 1e-15);
-    const double slope = (NaiveObjective(problem, Moved(w, kStep, v)) - NaiveObjective(problem, Moved(w, -kStep, v))) / (2 * kStep);
+    const double slope = (NaiveObjective(problem, Moved(w, kStep, v)) -
+                          NaiveObjective(problem, Moved(w, -kStep, v))) /
+                         (2 * kStep);
     BOOST_TEST(std::abs(Dot(at.gradient, v) - slope) < 1e-9);
 
     Curvature curvature;
     oracle.CurvatureAt(at, &curvature);
     Vector product, expected, diagonal;
     oracle.HessianProduct(curvature, v, &product);
-    Combine(0.5 / kStep, NaiveGradient(problem, Moved(w, kStep, v)), -0.5 / kStep, NaiveGradient(problem, Moved(w, -kStep, v)), &expected);
+    Combine(0.5 / kStep, NaiveGradient(problem, Moved(w, kStep, v)), -0.5 / kStep,
+            NaiveGradient(problem, Moved(w, -kStep, v)), &expected);
     BOOST_TEST(Distance(product, expected) < 1e-8);
     const Matrix hessian = oracle.Hessian(curvature);
     oracle.HessianDiagonal(curvature, &diagonal);
     BOOST_TEST(std::abs(RowDot(hessian, 2, v) + problem.l2 * v[2] - product[2]) < 1e-14);
     BOOST_TEST(std::abs(hessian.row(2)[2] + problem.l2 - diagonal[2]) < 1e-15);
-    BOOST_TEST((oracle.counters() == Counters{.gradients = 200, .samples = 200, .values = 200, .hessian_rows = 600}));
+    BOOST_TEST((oracle.counters() ==
+                Counters{.gradients = 200, .samples = 200, .values = 200, .hessian_rows = 600}));
   });
 }
 
@@ -76,9 +83,11 @@ BOOST_AUTO_TEST_CASE(TheGapBoundsTheSuboptimality) {
       for (int trial = 0; trial < 24; ++trial) {
         Vector direction = RandomVector(minimizer.size(), trial);
         if (trial % 2 == 0) std::fill(direction.begin(), direction.end() - 1, 0);
-        evaluator.Evaluate(Moved(minimizer, std::pow(10, 1 - trial / 4.0), direction), true, &at, nullptr);
+        evaluator.Evaluate(Moved(minimizer, std::pow(10, 1 - trial / 4.0), direction), true, &at,
+                           nullptr);
         // The gap can be exactly tight, so the two sides may differ by the objective's rounding.
-        BOOST_TEST(DualityGap(evaluator, at) >= NaiveObjective(problem, at.point) * (1 - 4e-15) - optimum);
+        BOOST_TEST(DualityGap(evaluator, at) >=
+                   NaiveObjective(problem, at.point) * (1 - 4e-15) - optimum);
       }
       evaluator.Evaluate(minimizer, true, &at, nullptr);
       BOOST_TEST(DualityGap(evaluator, at) < 1e-10 * optimum);
@@ -111,21 +120,26 @@ BOOST_AUTO_TEST_CASE(ImportanceSamplingIsUnbiased) {
 BOOST_AUTO_TEST_CASE(BothSidesOfAMetricSolveTheProximalStep) {
   for (const bool sparse : {false, true}) {
     for (const double l1 : {0.0, 1e-3, 2e-2}) {
-      const Problem problem = MakeProblem({.rows = 30, .columns = 50, .l2 = 1e-4, .sparse = sparse});
+      const Problem problem =
+          MakeProblem({.rows = 30, .columns = 50, .l2 = 1e-4, .sparse = sparse});
       Oracle oracle(problem);
       const Vector y = RandomVector(50, 1);
       Snapshot at;
       oracle.Evaluate(y, &at);
       Curvature curvature;
       oracle.CurvatureAt(at, &curvature);
-      for (const auto& metric : {MakeGramMetric(oracle.Hessian(curvature), 50, 50, problem.l2), MakeWoodburyMetric(oracle.HessianRoot(curvature), 50, problem.l2, 1)}) {
+      for (const auto& metric :
+           {MakeGramMetric(oracle.Hessian(curvature), 50, 50, problem.l2),
+            MakeWoodburyMetric(oracle.HessianRoot(curvature), 50, problem.l2, 1)}) {
         constexpr double kShift = 2e-4;
         metric->Factorize(kShift);
         Vector w, slope;
         metric->Step(y, at.gradient, l1, 1e-12, &w);
         const Vector move = Moved(w, -1, y);
         oracle.HessianProduct(curvature, move, &slope);
-        for (Index j = 0; j < 50; ++j) BOOST_TEST(std::abs(Violation(w[j], at.gradient[j] + slope[j] + kShift * move[j], l1)) < 1e-11);
+        for (Index j = 0; j < 50; ++j)
+          BOOST_TEST(std::abs(Violation(w[j], at.gradient[j] + slope[j] + kShift * move[j], l1)) <
+                     1e-11);
       }
     }
   }

@@ -66,7 +66,8 @@ class Random {
   }
 
   void Shuffle(std::vector<Index>* values) {
-    for (Index k = std::ssize(*values); k > 1; --k) std::swap((*values)[k - 1], (*values)[Below(k)]);
+    for (Index k = std::ssize(*values); k > 1; --k)
+      std::swap((*values)[k - 1], (*values)[Below(k)]);
   }
 
  private:

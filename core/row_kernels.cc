@@ -107,6 +107,45 @@ void AccumulateRowsKernel(const Matrix& x, const RowBlock& block, const double* 
   Accumulate<false>(x, block, coefficients, sum);
 }
 
+// Short rows make one stream, which needs prefetching; long ones make four that the hardware
+// follows.
+template <bool kShortRows>
+HWY_INLINE void LookAhead(const Matrix& x, const RowBlock& block, const double* coefficients,
+                          double* sum, const double* w, double* next_margins) {
+  const Index stride = x.stride();
+  const double* row = x.row(block.first);
+  const double* next = x.row(block.first + block.count);
+  for (Index k = 0; k < block.count; k += 4, row += 4 * stride, next += 4 * stride) {
+    const Lanes s0 = Splat(coefficients[k]), s1 = Splat(coefficients[k + 1]);
+    const Lanes s2 = Splat(coefficients[k + 2]), s3 = Splat(coefficients[k + 3]);
+    Lanes a = Splat(0), b = a, c = a, d = a;
+    for (Index j = 0; j < stride; j += Width()) {
+      constexpr Index kDistance = 1024;
+      for (Index q = 0; kShortRows && q < 4; ++q)
+        __builtin_prefetch(next + kDistance + 4 * j + q * kLine);
+      const Lanes weights = Get(w + j);
+      a = hn::MulAdd(Get(next + j), weights, a);
+      b = hn::MulAdd(Get(next + stride + j), weights, b);
+      c = hn::MulAdd(Get(next + 2 * stride + j), weights, c);
+      d = hn::MulAdd(Get(next + 3 * stride + j), weights, d);
+      Lanes part = hn::MulAdd(s1, Get(row + stride + j), hn::Mul(s0, Get(row + j)));
+      part = hn::MulAdd(s3, Get(row + 3 * stride + j),
+                        hn::MulAdd(s2, Get(row + 2 * stride + j), part));
+      Put(hn::Add(Get(sum + j), part), sum + j);
+    }
+    next_margins[k] = Total(a);
+    next_margins[k + 1] = Total(b);
+    next_margins[k + 2] = Total(c);
+    next_margins[k + 3] = Total(d);
+  }
+}
+
+void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
+                     double* sum, const double* w, double* next_margins) {
+  x.stride() < 256 ? LookAhead<true>(x, block, coefficients, sum, w, next_margins)
+                   : LookAhead<false>(x, block, coefficients, sum, w, next_margins);
+}
+
 void AccumulateSquaresKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
                              double* sum) {
   Accumulate<true>(x, block, coefficients, sum);
@@ -123,7 +162,8 @@ HWY_INLINE void SparseGram(const Matrix& x, const RowBlock& block, const double*
     const Index end = x.offsets()[block[k] + 1];
     // Two rows of the triangle at a time share the loads of the inner loop.
     Index p = begin + (end - begin) % 2;
-    if (p != begin) gram->row(indices[begin])[indices[begin]] += scale * values[begin] * values[begin];
+    if (p != begin)
+      gram->row(indices[begin])[indices[begin]] += scale * values[begin] * values[begin];
     for (; p < end; p += 2) {
       double* upper = gram->row(indices[p]);
       double* lower = gram->row(indices[p + 1]);
@@ -229,6 +269,7 @@ namespace finsum {
 
 HWY_EXPORT(MarginsKernel);
 HWY_EXPORT(AccumulateRowsKernel);
+HWY_EXPORT(LookAheadKernel);
 HWY_EXPORT(AccumulateSquaresKernel);
 HWY_EXPORT(AccumulateGramKernel);
 HWY_EXPORT(RowDotKernel);
@@ -242,6 +283,18 @@ void Margins(const Matrix& x, const RowBlock& block, const Vector& w, double* ma
 void AccumulateRows(const Matrix& x, const RowBlock& block, const double* coefficients,
                     Vector* sum) {
   HWY_DYNAMIC_DISPATCH(AccumulateRowsKernel)(x, block, coefficients, sum->data());
+}
+
+bool AccumulateAndLookAhead(const Matrix& x, const RowBlock& block, const double* coefficients,
+                            Vector* sum, const Vector& w, double* next_margins) {
+  if (!x.dense() || block.list.indices != nullptr || block.count % kLine != 0 ||
+      block.first + 2 * block.count > block.list.size) {
+    AccumulateRows(x, block, coefficients, sum);
+    return false;
+  }
+  HWY_DYNAMIC_DISPATCH(LookAheadKernel)
+  (x, block, coefficients, sum->data(), w.data(), next_margins);
+  return true;
 }
 
 void AccumulateSquares(const Matrix& x, const RowBlock& block, const double* coefficients,

@@ -28,7 +28,9 @@ class SecantMemory {
   }
 
   // sᵀy / yᵀy of the newest pair: the usual scale of the initial inverse Hessian.
-  double InverseCurvature() const { return pairs_.back().product / SquaredNorm(pairs_.back().change); }
+  double InverseCurvature() const {
+    return pairs_.back().product / SquaredNorm(pairs_.back().change);
+  }
 
   // v ← (inverse Hessian estimate)·v by the two-loop recursion; initial(v) applies H₀ in place.
   template <typename Initial>

@@ -16,12 +16,15 @@ std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
   const Dataset& data = *problem.data;
   if (problem.l1 > 0 && !supports.l1) return "it handles smooth problems only, and l1 > 0";
   if (problem.l2 == 0 && !supports.zero_l2) return "it needs strong convexity, and l2 = 0";
-  if (data.intercept() && !supports.intercept) return "it needs a penalty on every weight, and the intercept has none";
+  if (data.intercept() && !supports.intercept)
+    return "it needs a penalty on every weight, and the intercept has none";
   if (data.processes().size() > 1 && !supports.several_processes) {
     return "its steps are sequential, and the rows are split over several processes";
   }
-  if (const Index side = std::min(data.total_rows(), data.columns()); largest_side && side > *largest_side) {
-    return fmt::format("it would factorise a matrix of side {}, and its limit is {}", side, *largest_side);
+  if (const Index side = std::min(data.total_rows(), data.columns());
+      largest_side && side > *largest_side) {
+    return fmt::format("it would factorise a matrix of side {}, and its limit is {}", side,
+                       *largest_side);
   }
   return {};
 }

@@ -67,9 +67,44 @@ HWY_INLINE void DenseSteps(const RowSteps& steps, double* w) {
   }
 }
 
+// Short rows are bound by the latency from one margin to the next. Without a threshold the next
+// margin is linear in δ, so its two dot products need not wait for δ.
+template <bool kRefresh>
+HWY_INLINE void ShortSteps(const RowSteps& steps, double* w) {
+  const Matrix& x = steps.data->x();
+  const Index stride = x.stride();
+  const Index last = std::ssize(steps.rows) - 1;
+  const double step = steps.rule.size;
+  const Lanes size = Splat(step), decay = Splat(steps.rule.decay);
+  const double per_row = 1 / static_cast<double>(steps.data->total_rows());
+  double* drift = steps.drift;
+  double margin = DenseDot(x.row(steps.rows[0]), w, stride);
+  for (Index k = 0; k <= last; ++k) {
+    const double* row = x.row(steps.rows[k]);
+    const double* next = x.row(steps.rows[std::min(k + 1, last)]);
+    const Index upcoming = steps.rows[std::min(k + 16, last)];
+    steps.PrefetchScalars(upcoming);
+    const double delta = steps.Delta(k, margin);
+    Lanes idle_margin = Splat(0), overlap = idle_margin;
+    for (Index j = 0; j < stride; j += Width()) {
+      __builtin_prefetch(x.row(upcoming) + j);
+      const Lanes old = Get(w + j), pull = Get(drift + j), entry = Get(row + j);
+      const Lanes idle = hn::NegMulAdd(size, hn::MulAdd(decay, old, pull), old);
+      idle_margin = hn::MulAdd(idle, Get(next + j), idle_margin);
+      overlap = hn::MulAdd(entry, Get(next + j), overlap);
+      Put(hn::NegMulAdd(Splat(delta), hn::Mul(size, entry), idle), w + j);
+      if constexpr (kRefresh)
+        Put(hn::MulAdd(Splat(delta), hn::Mul(Splat(per_row), entry), pull), drift + j);
+    }
+    margin = Total(idle_margin) - delta * (step * Total(overlap));
+  }
+}
+
 void DenseRowStepsKernel(const RowSteps& steps, double* w) {
   const bool refresh = steps.correction == Correction::kRefreshed;
-  if (steps.rule.l1 > 0) {
+  if (steps.rule.l1 == 0 && !steps.data->intercept() && steps.data->columns() <= 2 * kLine) {
+    refresh ? ShortSteps<true>(steps, w) : ShortSteps<false>(steps, w);
+  } else if (steps.rule.l1 > 0) {
     refresh ? DenseSteps<true, true>(steps, w) : DenseSteps<true, false>(steps, w);
   } else {
     refresh ? DenseSteps<false, true>(steps, w) : DenseSteps<false, false>(steps, w);

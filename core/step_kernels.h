@@ -37,7 +37,10 @@ struct RowSteps {
   double* drift = nullptr;
 
   double Derivative(Index row, double margin) const {
-    return data->weight(row) * LossDerivative(loss, margin, data->targets()[row]);
+    const double target = data->targets()[row];
+    if (loss == Loss::kSquared) return data->weight(row) * (margin - target);
+    // The weight joins the numerator, where it does not lengthen the wait for the result.
+    return -target * data->weight(row) / (1 + std::exp(target * margin));
   }
 
   double Delta(Index k, double margin) const {

@@ -26,7 +26,9 @@ void Subproblem::Steps(Index count, double step, const Vector& anchor, const Vec
   }
 }
 
-void Subproblem::SolveInOnePass(double step, Vector* w) { Steps(batch_->size(), step, *y_, *linear_, w); }
+void Subproblem::SolveInOnePass(double step, Vector* w) {
+  Steps(batch_->size(), step, *y_, *linear_, w);
+}
 
 void Subproblem::PrepareGradients() {
   if (definition_.model == Model::kLoss) {
@@ -39,7 +41,8 @@ void Subproblem::PrepareGradients() {
 
 double Subproblem::Bound(const Vector& w) const {
   double sum = 0;
-  for (Index j = 0; j < w.size(); ++j) sum += std::pow(Violation(w[j], gradient_[j], definition_.l1), 2);
+  for (Index j = 0; j < w.size(); ++j)
+    sum += std::pow(Violation(w[j], gradient_[j], definition_.l1), 2);
   return sum / (2 * convexity());
 }
 

@@ -26,7 +26,8 @@ class Subproblem {
   Subproblem(Oracle& oracle, Random& random) : oracle_(oracle), random_(random) {}
 
   // `batch`, `y` and `linear` must outlive the solve that follows.
-  void Pose(const Definition& definition, const Batch& batch, const Vector& y, const Vector& linear);
+  void Pose(const Definition& definition, const Batch& batch, const Vector& y,
+            const Vector& linear);
 
   // b SVRG steps from y.
   void SolveInOnePass(double step, Vector* w);

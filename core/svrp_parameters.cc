@@ -37,7 +37,8 @@ double PredictedRate(Oracle& oracle, const PracticalParameters& p) {
   // Momentum near 1 tolerates step × curvature up to 4/3.
   if (effective_step(steepest) * (steepest + oracle.l2()) > 1.1) return 0;
   const double flat_step = effective_step(0);
-  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > kLargestGain) return 0;
+  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > kLargestGain)
+    return 0;
   const double steps = std::ceil(rows / b);
   const double pull = flat_step * oracle.l2();
   const double damping = 1 - p.momentum;
@@ -48,7 +49,8 @@ double PredictedRate(Oracle& oracle, const PracticalParameters& p) {
 
 PracticalParameters ChoosePracticalParameters(Oracle& oracle, Options& options) {
   std::vector<double> steps = {options.Real("step", 1.0)};
-  if (options.Has("batch_size")) return ParametersFor(oracle, options.Integer("batch_size"), steps[0]);
+  if (options.Has("batch_size"))
+    return ParametersFor(oracle, options.Integer("batch_size"), steps[0]);
   while (!options.Has("step") && steps.size() < 12) steps.push_back(steps.back() / 2);
   // If nothing is predicted stable, a small batch is likeliest to be: the prediction is
   // cautious about noise, while a large batch overshoots along the steepest direction.
@@ -65,7 +67,8 @@ PracticalParameters ChoosePracticalParameters(Oracle& oracle, Options& options) 
       best_step = step;
     }
   }
-  return ParametersFor(oracle, options.Integer("batch_size", best_size), options.Real("step", best_step));
+  return ParametersFor(oracle, options.Integer("batch_size", best_size),
+                       options.Real("step", best_step));
 }
 
 CoherenceEstimate::CoherenceEstimate(Oracle& oracle, const Vector& w, Random& random)
@@ -75,7 +78,8 @@ CoherenceEstimate::CoherenceEstimate(Oracle& oracle, const Vector& w, Random& ra
   oracle.Draw(size_, random, &batch);
   oracle.CurvatureAt(w, batch, &curvature);
   factor_ = oracle.HessianRoot(curvature);
-  if (oracle.columns() < size_) factor_ = factor_.Transposed({}, std::vector<double>(factor_.rows(), 1.0));
+  if (oracle.columns() < size_)
+    factor_ = factor_.Transposed({}, std::vector<double>(factor_.rows(), 1.0));
   gram_ = Sweep(1).Gram(factor_, AllRows(factor_), nullptr);
 }
 
@@ -112,17 +116,20 @@ TheoremParameters ChooseTheoremParameters(Oracle& oracle, const Vector& w, Rando
   for (int round = 0; round < 20; ++round) {
     p.proximal_weight = std::max(oracle.l2(), oracle.smoothness() / b);
     p.coherence = coherence.At(p.proximal_weight);
-    const double wanted = std::min(static_cast<double>(oracle.rows()), std::ceil(p.coherence * std::cbrt(condition)));
+    const double wanted =
+        std::min(static_cast<double>(oracle.rows()), std::ceil(p.coherence * std::cbrt(condition)));
     if (wanted <= 1.02 * b) break;
     b = wanted;
   }
   p.batch_size = static_cast<Index>(b);
-  p.gradient_factor = std::min(b * b * b / (p.coherence * p.coherence * condition), 1 / p.coherence);
+  p.gradient_factor =
+      std::min(b * b * b / (p.coherence * p.coherence * condition), 1 / p.coherence);
   return p;
 }
 
 Index TheoremStageLength(double convexity_times_step) {
-  return static_cast<Index>(std::min(1e12, std::ceil(10 * std::log(36) / (9 * std::sqrt(convexity_times_step)))));
+  return static_cast<Index>(
+      std::min(1e12, std::ceil(10 * std::log(36) / (9 * std::sqrt(convexity_times_step)))));
 }
 
 }  // namespace finsum

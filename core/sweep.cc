@@ -11,7 +11,7 @@ void RunOnThreads(int threads, void (*work)(void*, int), void* state) {
 
 Index Sweep::BlockRows(const Matrix& x) {
   if (!x.dense()) return 64;
-  constexpr Index kBlockValues = 2048;
+  constexpr Index kBlockValues = 1024;
   const auto fitting = static_cast<std::uint64_t>(kBlockValues / std::max(x.stride(), kLine));
   return std::clamp(static_cast<Index>(std::bit_floor(fitting)), kLine, kMaxBlockRows);
 }
@@ -25,7 +25,8 @@ int Sweep::ThreadsFor(const Matrix& x, Index rows, Index work_per_value) const {
 }
 
 void Sweep::Multiply(const Matrix& x, RowList rows, const Vector& w, double* out) const {
-  ForEachBlock(x, rows, [&](const RowBlock& block, int) { Margins(x, block, w, out + block.first); });
+  ForEachBlock(x, rows,
+               [&](const RowBlock& block, int) { Margins(x, block, w, out + block.first); });
 }
 
 void Sweep::MultiplyTransposed(const Matrix& x, RowList rows, const double* coefficients,

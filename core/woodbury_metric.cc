@@ -95,7 +95,8 @@ class WoodburyMetric final : public Metric {
       preconditioned_ = residual_;
       (support_factorized_ ? support_cholesky_ : cholesky_).Solve(&preconditioned_);
       const double product = Dot(residual_, preconditioned_);
-      const double carry = last_product > 0 ? (product - Dot(last_residual_, preconditioned_)) / last_product : 0;
+      const double carry =
+          last_product > 0 ? (product - Dot(last_residual_, preconditioned_)) / last_product : 0;
       Combine(shift_, preconditioned_, std::max(carry, 0.0), direction_, &direction_);
       last_product = product;
       last_residual_ = residual_;

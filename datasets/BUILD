@@ -5,16 +5,52 @@ package(default_visibility = ["//:internal"])
 finsum_library(
     name = "read",
     srcs = [
-        "byte_source.cc", "column_plan.cc", "column_plan.h", "csv.cc", "csv.h", "csv_dialect.cc", "csv_records.cc", "libsvm.cc", "libsvm.h", "npy.cc", "npy.h", "read.cc", "table_builder.cc", "text.cc",
+        "byte_source.cc",
+        "column_plan.cc",
+        "column_plan.h",
+        "csv.cc",
+        "csv.h",
+        "csv_dialect.cc",
+        "csv_records.cc",
+        "libsvm.cc",
+        "libsvm.h",
+        "npy.cc",
+        "npy.h",
+        "read.cc",
+        "table_builder.cc",
+        "text.cc",
     ],
-    hdrs = ["byte_source.h", "csv_dialect.h", "csv_records.h", "read.h", "table.h", "table_builder.h", "text.h"],
-    deps = ["//core:problem", "//third_party:archive"],
+    hdrs = [
+        "byte_source.h",
+        "csv_dialect.h",
+        "csv_records.h",
+        "read.h",
+        "table.h",
+        "table_builder.h",
+        "text.h",
+    ],
+    deps = [
+        "//core:problem",
+        "//third_party:archive",
+    ],
 )
 
 finsum_library(
     name = "datasets",
-    srcs = ["catalogue.cc", "classes.cc", "fingerprint.cc", "prepare.cc", "synthetic.cc"],
-    hdrs = ["catalogue.h", "classes.h", "fingerprint.h", "prepare.h", "synthetic.h"],
+    srcs = [
+        "catalogue.cc",
+        "classes.cc",
+        "fingerprint.cc",
+        "prepare.cc",
+        "synthetic.cc",
+    ],
+    hdrs = [
+        "catalogue.h",
+        "classes.h",
+        "fingerprint.h",
+        "prepare.h",
+        "synthetic.h",
+    ],
     deps = [":read"],
 )
 
@@ -22,11 +58,29 @@ finsum_library(
     name = "download",
     srcs = ["download.cc"],
     hdrs = ["download.h"],
-    deps = [":datasets", "//third_party:curl"],
+    deps = [
+        ":datasets",
+        "//third_party:curl",
+    ],
 )
 
-finsum_test(name = "read_test", srcs = ["read_test.cc"], deps = [":datasets", "//core:process"])
+finsum_test(
+    name = "read_test",
+    srcs = ["read_test.cc"],
+    deps = [
+        ":datasets",
+        "//core:process",
+    ],
+)
 
-finsum_test(name = "prepare_test", srcs = ["prepare_test.cc"], deps = [":datasets"])
+finsum_test(
+    name = "prepare_test",
+    srcs = ["prepare_test.cc"],
+    deps = [":datasets"],
+)
 
-finsum_test(name = "download_test", srcs = ["download_test.cc"], deps = [":download"])
+finsum_test(
+    name = "download_test",
+    srcs = ["download_test.cc"],
+    deps = [":download"],
+)

@@ -5,6 +5,7 @@
 #include <iconv.h>
 #include <unistd.h>
 #include <zlib.h>
+
 #include <cstring>
 #include <vector>
 
@@ -137,7 +138,8 @@ class WideTextSource final : public ByteSource {
  public:
   WideTextSource(std::unique_ptr<ByteSource> source, const char* encoding)
       : source_(std::move(source)), encoding_(encoding), converter_(iconv_open("UTF-8", encoding)) {
-    if (reinterpret_cast<std::intptr_t>(converter_) == -1) Fail("this system cannot convert {}", encoding);
+    if (reinterpret_cast<std::intptr_t>(converter_) == -1)
+      Fail("this system cannot convert {}", encoding);
   }
   ~WideTextSource() override { iconv_close(converter_); }
 
@@ -150,7 +152,8 @@ class WideTextSource final : public ByteSource {
       char* from = input_.data();
       char* to = output_.data();
       std::size_t room = output_.size();
-      const bool failed = iconv(converter_, &from, &pending_, &to, &room) == static_cast<std::size_t>(-1);
+      const bool failed =
+          iconv(converter_, &from, &pending_, &to, &room) == static_cast<std::size_t>(-1);
       // The text before a fault is delivered first, so that the error gets the right line.
       if (failed && to == output_.data() && (errno != EINVAL || fresh == 0)) {
         Reject("the text is not valid {}", encoding_);
@@ -198,18 +201,25 @@ std::string_view ByteSource::Peek(std::size_t size) {
   return std::string_view(peeked_).substr(consumed_, size);
 }
 
-std::unique_ptr<ByteSource> OpenFile(const std::string& path) { return std::make_unique<FileSource>(path); }
+std::unique_ptr<ByteSource> OpenFile(const std::string& path) {
+  return std::make_unique<FileSource>(path);
+}
 
-std::unique_ptr<ByteSource> OpenMemory(std::string_view bytes) { return std::make_unique<MemorySource>(bytes); }
+std::unique_ptr<ByteSource> OpenMemory(std::string_view bytes) {
+  return std::make_unique<MemorySource>(bytes);
+}
 
 std::unique_ptr<ByteSource> Decompressed(std::unique_ptr<ByteSource> source) {
   const std::string_view head = source->Peek(8);
   if (head.starts_with("\x1f\x8b")) return std::make_unique<GzipSource>(std::move(source));
-  if (head.starts_with("BZh") || head.starts_with("\xfd\x37zXZ") || head.starts_with("\x28\xb5\x2f\xfd")) {
+  if (head.starts_with("BZh") || head.starts_with("\xfd\x37zXZ") ||
+      head.starts_with("\x28\xb5\x2f\xfd")) {
     return std::make_unique<ArchiveSource>(std::move(source));
   }
   if (head.starts_with("PK\x03\x04")) {
-    Reject("this is a zip archive (as .xlsx and .npz files are); unpack it, or save it as CSV or .npy");
+    Reject(
+        "this is a zip archive (as .xlsx and .npz files are); unpack it, or save it as CSV or "
+        ".npy");
   }
   return source;
 }
@@ -231,7 +241,8 @@ std::unique_ptr<ByteSource> Decoded(std::unique_ptr<ByteSource> source) {
   // Without a mark, UTF-16 shows by a zero in every second byte.
   if (head.size() == 4 && (head[0] == 0) == (head[2] == 0) && (head[1] == 0) == (head[3] == 0) &&
       (head[0] == 0) != (head[1] == 0)) {
-    return std::make_unique<WideTextSource>(std::move(source), head[0] == 0 ? "UTF-16BE" : "UTF-16LE");
+    return std::make_unique<WideTextSource>(std::move(source),
+                                            head[0] == 0 ? "UTF-16BE" : "UTF-16LE");
   }
   return source;
 }

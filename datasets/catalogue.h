@@ -30,7 +30,8 @@ struct CatalogueEntry {
   bool generated() const { return file.empty(); }
 };
 
-inline constexpr std::string_view kCollectionUrl = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets";
+inline constexpr std::string_view kCollectionUrl =
+    "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets";
 
 const std::vector<CatalogueEntry>& Catalogue();
 // Also takes a generated set at another size, as in "synthetic-c:500x20".
@@ -41,7 +42,8 @@ std::vector<Path> DataFolders(const Path& data_dir);
 Path CacheFolder();
 std::optional<Path> LocateFile(const CatalogueEntry& entry, const Path& data_dir);
 
-// Resolves a relative path against the user's folder, which under `bazel run` is not the current one.
+// Resolves a relative path against the user's folder, which under `bazel run` is not the current
+// one.
 Path UserPath(const Path& path);
 
 // Where a name or a path leads.

@@ -14,8 +14,8 @@ std::string Census(const Table& table) {
   std::vector<std::string> entries;
   for (const Label& label : table.labels) {
     if (entries.size() == kShown) return Join(entries) + ", ...";
-    entries.push_back(fmt::format("{} ({} row{}, first on line {})", Quoted(label.spelling), label.count,
-                                  label.count == 1 ? "" : "s", label.first_line));
+    entries.push_back(fmt::format("{} ({} row{}, first on line {})", Quoted(label.spelling),
+                                  label.count, label.count == 1 ? "" : "s", label.first_line));
   }
   return Join(entries);
 }
@@ -36,20 +36,27 @@ bool InRange(const std::string& range, const Label& label) {
 
 void RequireFewLabels(const Table& table) {
   if (!table.labels.empty()) return;
-  Reject("{}: the targets have more than {} values, and the logistic loss needs classes; for regression give --loss squared", table.source, kMaxLabels);
+  Reject(
+      "{}: the targets have more than {} values, and the logistic loss needs classes; for "
+      "regression give --loss squared",
+      table.source, kMaxLabels);
 }
 
 }  // namespace
 
-std::string Classes::Name(bool is_positive) const { return Join(is_positive ? positive : negative, "|"); }
+std::string Classes::Name(bool is_positive) const {
+  return Join(is_positive ? positive : negative, "|");
+}
 
 Classes ChooseClasses(const Table& table, const std::vector<std::string>& positive) {
   RequireFewLabels(table);
   const std::vector<Label>& labels = table.labels;
-  if (labels.size() == 1) Reject("{}: there is one class, {}; the logistic loss needs two", table.source, Census(table));
+  if (labels.size() == 1)
+    Reject("{}: there is one class, {}; the logistic loss needs two", table.source, Census(table));
   if (positive.empty()) {
     if (labels.size() == 2) return {{labels[0].spelling}, {labels[1].spelling}};
-    Reject("{}: there are {} classes: {}; give --positive with the labels of the positive class", table.source, labels.size(), Census(table));
+    Reject("{}: there are {} classes: {}; give --positive with the labels of the positive class",
+           table.source, labels.size(), Census(table));
   }
   std::vector<bool> chosen(labels.size());
   for (const std::string& item : positive) {
@@ -57,11 +64,16 @@ Classes ChooseClasses(const Table& table, const std::vector<std::string>& positi
     for (std::size_t k = 0; k < labels.size(); ++k) {
       if (Names(item, labels[k]) || InRange(item, labels[k])) chosen[k] = found = true;
     }
-    if (!found) Reject("{}: --positive {} matches no label; the labels are {}", table.source, Quoted(item), Census(table));
+    if (!found)
+      Reject("{}: --positive {} matches no label; the labels are {}", table.source, Quoted(item),
+             Census(table));
   }
   Classes classes;
-  for (std::size_t k = 0; k < labels.size(); ++k) (chosen[k] ? classes.positive : classes.negative).push_back(labels[k].spelling);
-  if (classes.negative.empty()) Reject("{}: --positive takes in every label, which leaves one class: {}", table.source, Census(table));
+  for (std::size_t k = 0; k < labels.size(); ++k)
+    (chosen[k] ? classes.positive : classes.negative).push_back(labels[k].spelling);
+  if (classes.negative.empty())
+    Reject("{}: --positive takes in every label, which leaves one class: {}", table.source,
+           Census(table));
   return classes;
 }
 
@@ -70,11 +82,12 @@ Vector EncodeTargets(const Table& table, const Classes& classes) {
   std::map<double, double> signs;
   for (const Label& label : table.labels) {
     const auto among = [&](const std::vector<std::string>& side) {
-      return std::any_of(side.begin(), side.end(), [&](const std::string& name) { return Names(name, label); });
+      return std::any_of(side.begin(), side.end(),
+                         [&](const std::string& name) { return Names(name, label); });
     };
     if (!among(classes.positive) && !among(classes.negative)) {
-      Reject("{}:{}: the label {} is not one of the model's ({} and {})", table.source, label.first_line,
-             Quoted(label.spelling), classes.Name(false), classes.Name(true));
+      Reject("{}:{}: the label {} is not one of the model's ({} and {})", table.source,
+             label.first_line, Quoted(label.spelling), classes.Name(false), classes.Name(true));
     }
     signs[label.value] = among(classes.positive) ? 1 : -1;
   }

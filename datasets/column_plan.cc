@@ -16,14 +16,20 @@ std::string Listing(Index cells, const std::vector<std::string>& names) {
   return "the columns are " + Join(shown) + (cells > 20 ? ", ..." : "");
 }
 
-Index FindColumn(const std::string& given, const char* option, Index cells, const std::vector<std::string>& names) {
+Index FindColumn(const std::string& given, const char* option, Index cells,
+                 const std::vector<std::string>& names) {
   const std::string wanted = ToUtf8(given);
   const auto matches = std::count(names.begin(), names.end(), wanted);
-  if (matches > 1) Reject("{} columns are named {}; give {} a position", matches, Quoted(wanted), option);
+  if (matches > 1)
+    Reject("{} columns are named {}; give {} a position", matches, Quoted(wanted), option);
   if (matches == 1) return std::find(names.begin(), names.end(), wanted) - names.begin();
-  const double position = wanted == "first" ? 1 : wanted == "last" ? -1 : ParseNumber(wanted).value_or(0);
-  if (position == 0 || position != std::floor(position) || std::abs(position) > static_cast<double>(cells)) {
-    Reject("{} {} is neither a column's name nor its position, counted from 1; {}", option, Quoted(wanted), Listing(cells, names));
+  const double position = wanted == "first"  ? 1
+                          : wanted == "last" ? -1
+                                             : ParseNumber(wanted).value_or(0);
+  if (position == 0 || position != std::floor(position) ||
+      std::abs(position) > static_cast<double>(cells)) {
+    Reject("{} {} is neither a column's name nor its position, counted from 1; {}", option,
+           Quoted(wanted), Listing(cells, names));
   }
   return static_cast<Index>(position > 0 ? position - 1 : static_cast<double>(cells) + position);
 }
@@ -34,17 +40,23 @@ Index ConventionalTarget(Index cells, const std::vector<std::string>& names) {
     const std::string name = Lowercase(names[k]);
     if (name == "target" || name == "label" || name == "class") candidates.push_back(k);
     // Beside a column x, y is more likely a coordinate.
-    if (name == "y" && std::count(names.begin(), names.end(), names[k] == "y" ? "x" : "X") == 0) candidates.push_back(k);
+    if (name == "y" && std::count(names.begin(), names.end(), names[k] == "y" ? "x" : "X") == 0)
+      candidates.push_back(k);
   }
   if (candidates.size() != 1) {
-    Reject("it is not clear which column is the target; give --target NAME, POSITION, first or last ({})", Listing(cells, names));
+    Reject(
+        "it is not clear which column is the target; give --target NAME, POSITION, first or last "
+        "({})",
+        Listing(cells, names));
   }
   return candidates[0];
 }
 
-void MatchByName(const std::vector<std::string>& names, const Layout& expected, ColumnPlan* plan, Table* table) {
+void MatchByName(const std::vector<std::string>& names, const Layout& expected, ColumnPlan* plan,
+                 Table* table) {
   std::unordered_map<std::string, Index> places;
-  for (Index j = 0; j < std::ssize(expected.column_names); ++j) places[expected.column_names[j]] = j;
+  for (Index j = 0; j < std::ssize(expected.column_names); ++j)
+    places[expected.column_names[j]] = j;
   Index found = 0;
   for (Index k = 0; k < std::ssize(names); ++k) {
     if (plan->roles[k] != ColumnPlan::kFeature) continue;
@@ -56,7 +68,8 @@ void MatchByName(const std::vector<std::string>& names, const Layout& expected, 
       ++table->unseen_features;
     }
   }
-  if (found == 0) Reject("no column has the name of one of the model's; {}", Listing(std::ssize(names), names));
+  if (found == 0)
+    Reject("no column has the name of one of the model's; {}", Listing(std::ssize(names), names));
   table->missing_features = expected.columns - found;
 }
 
@@ -65,8 +78,10 @@ void AssumeRoles(const Layout& expected, ColumnPlan* plan) {
   const Index features = std::count(plan->roles.begin(), plan->roles.end(), ColumnPlan::kFeature);
   if (features == expected.columns) return;
   if (plan->roles.size() != expected.roles.size()) {
-    Reject("there are {} columns and the model has {} features; give --target POSITION, or --target none, to say whether one is the target",
-           features, expected.columns);
+    Reject(
+        "there are {} columns and the model has {} features; give --target POSITION, or --target "
+        "none, to say whether one is the target",
+        features, expected.columns);
   }
   plan->roles = expected.roles;
 }
@@ -75,19 +90,24 @@ void AssumeRoles(const Layout& expected, ColumnPlan* plan) {
 
 ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
                        const std::vector<bool>& blank, const ReadOptions& options, Table* table) {
-  ColumnPlan plan = {.roles = std::string(cells, ColumnPlan::kFeature), .columns = std::vector<Index>(cells)};
+  ColumnPlan plan = {.roles = std::string(cells, ColumnPlan::kFeature),
+                     .columns = std::vector<Index>(cells)};
   for (Index k = 0; k < std::ssize(blank); ++k) {
     if (blank[k]) plan.roles[k] = ColumnPlan::kIgnored;
   }
-  for (const std::string& name : options.ignore) plan.roles[FindColumn(name, "--ignore", cells, names)] = ColumnPlan::kIgnored;
+  for (const std::string& name : options.ignore)
+    plan.roles[FindColumn(name, "--ignore", cells, names)] = ColumnPlan::kIgnored;
   if (!options.weight_column.empty()) {
-    plan.roles[FindColumn(options.weight_column, "--weight-column", cells, names)] = ColumnPlan::kWeight;
+    plan.roles[FindColumn(options.weight_column, "--weight-column", cells, names)] =
+        ColumnPlan::kWeight;
   }
 
-  const bool by_name = options.expected && !names.empty() && !options.expected->column_names.empty();
+  const bool by_name =
+      options.expected && !names.empty() && !options.expected->column_names.empty();
   std::optional<Index> target;
   if (!options.target_file.empty() || (options.target == "none" && options.expected)) {
-    if (!options.target.empty() && options.target != "none") Reject("give --target or --target-file, not both");
+    if (!options.target.empty() && options.target != "none")
+      Reject("give --target or --target-file, not both");
   } else if (!options.target.empty()) {
     // "last" and −1 should not land on the empty column that a trailing delimiter makes.
     Index filled = cells;
@@ -97,11 +117,13 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
     target = ConventionalTarget(cells, names);
   } else if (!by_name) {
     AssumeRoles(*options.expected, &plan);
-  } else if (const auto named = std::find(names.begin(), names.end(), options.expected->target_name);
+  } else if (const auto named =
+                 std::find(names.begin(), names.end(), options.expected->target_name);
              named != names.end() && !named->empty()) {
     target = named - names.begin();
   }
-  if (target && plan.roles[*target] == ColumnPlan::kWeight) Reject("the target and the weights are the same column");
+  if (target && plan.roles[*target] == ColumnPlan::kWeight)
+    Reject("the target and the weights are the same column");
   if (target) plan.roles[*target] = ColumnPlan::kTarget;
 
   Layout& layout = table->layout;
@@ -113,7 +135,8 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
     plan.columns[k] = layout.columns++;
     if (names.empty()) continue;
     if (const auto [earlier, added] = first_use.try_emplace(names[k], k); !added) {
-      Reject("columns {} and {} are both named {}; rename one, or give --ignore {}", earlier->second + 1, k + 1, Quoted(names[k]), k + 1);
+      Reject("columns {} and {} are both named {}; rename one, or give --ignore {}",
+             earlier->second + 1, k + 1, Quoted(names[k]), k + 1);
     }
     layout.column_names.push_back(names[k]);
   }

@@ -11,7 +11,8 @@ namespace {
 bool MeansMissing(std::string_view cell) {
   if (cell.size() > 8) return false;
   const std::string word = Lowercase(cell);
-  return word.empty() || word == "na" || word == "n/a" || word == "#n/a" || word == "null" || word == "?";
+  return word.empty() || word == "na" || word == "n/a" || word == "#n/a" || word == "null" ||
+         word == "?";
 }
 
 class CsvReader {
@@ -24,17 +25,21 @@ class CsvReader {
         records_(lines, dialect_.delimiter) {}
 
   void Read() {
-    for (std::string_view skipped; lines_.number() < options_.skip_lines && lines_.Next(&skipped);) {
+    for (std::string_view skipped;
+         lines_.number() < options_.skip_lines && lines_.Next(&skipped);) {
     }
     std::optional<ColumnPlan> plan;
     while (records_.Next(dialect_.width)) {
       if (records_.line() <= dialect_.preamble_lines) continue;
-      if (!plan) plan = PlanColumns(dialect_.width, dialect_.names, dialect_.blank, options_, &builder_.table());
+      if (!plan)
+        plan = PlanColumns(dialect_.width, dialect_.names, dialect_.blank, options_,
+                           &builder_.table());
       ++row_;
       if (builder_.StartRecord()) ReadRow(*plan);
     }
     if (plan && dialect_.has_row_index && plan->roles[0] == ColumnPlan::kIgnored) {
-      builder_.table().notes.emplace_back("the first column has no name, so it is taken as a row index and ignored");
+      builder_.table().notes.emplace_back(
+          "the first column has no name, so it is taken as a row index and ignored");
     }
   }
 
@@ -64,8 +69,10 @@ class CsvReader {
     const std::vector<std::string_view>& cells = records_.cells();
     if (std::ssize(cells) != dialect_.width) {
       if (options_.drop_bad_rows) return builder_.DropRow();
-      Reject("row {} has {} cells, and the other rows have {}; give --drop-bad-rows to leave out such rows, or --delimiter if they are not separated by {}",
-             row_, cells.size(), dialect_.width, Quoted({&dialect_.delimiter, 1}));
+      Reject(
+          "row {} has {} cells, and the other rows have {}; give --drop-bad-rows to leave out such "
+          "rows, or --delimiter if they are not separated by {}",
+          row_, cells.size(), dialect_.width, Quoted({&dialect_.delimiter, 1}));
     }
     double weight = 1;
     for (Index k = 0; k < dialect_.width; ++k) {
@@ -78,7 +85,8 @@ class CsvReader {
         if (skip_targets_ || (value ? std::isfinite(*value) : !MeansMissing(cells[k]))) continue;
         return BadCell(k, cells[k], false);
       }
-      if (!value || !std::isfinite(*value)) return BadCell(k, cells[k], role == ColumnPlan::kFeature);
+      if (!value || !std::isfinite(*value))
+        return BadCell(k, cells[k], role == ColumnPlan::kFeature);
       if (role == ColumnPlan::kWeight) {
         weight = *value;
       } else {
@@ -86,7 +94,8 @@ class CsvReader {
       }
     }
     if (plan.target && !skip_targets_) {
-      builder_.SetTarget(cells[*plan.target], dialect_.decimal_point.value_or('.'), records_.line());
+      builder_.SetTarget(cells[*plan.target], dialect_.decimal_point.value_or('.'),
+                         records_.line());
     }
     if (plan.weight) builder_.SetWeight(weight);
     builder_.FinishRow(records_.line());

@@ -31,7 +31,8 @@ Candidate SplitSample(std::string_view sample, char delimiter, Index skip_lines)
   CsvRecords records(lines, delimiter);
   try {
     while (candidate.records.size() < 500 && records.Next({})) {
-      candidate.records.push_back({records.line(), {records.cells().begin(), records.cells().end()}});
+      candidate.records.push_back(
+          {records.line(), {records.cells().begin(), records.cells().end()}});
     }
   } catch (const InputError&) {
     // The sample may end inside a quoted cell. A real fault is met again, with its place.
@@ -81,7 +82,8 @@ std::vector<bool> NumericColumns(const Candidate& table) {
 // A full row with a number where numbers belong, or a row of any width that is mostly numbers.
 bool LooksLikeData(const Record& record, const std::vector<bool>& numeric) {
   const std::vector<std::string>& cells = record.cells;
-  if (cells.size() != numeric.size()) return 2 * std::count_if(cells.begin(), cells.end(), IsNumber) > std::ssize(cells);
+  if (cells.size() != numeric.size())
+    return 2 * std::count_if(cells.begin(), cells.end(), IsNumber) > std::ssize(cells);
   for (std::size_t k = 0; k < cells.size(); ++k) {
     if (numeric[k] && IsNumber(cells[k])) return true;
   }
@@ -100,10 +102,12 @@ bool IsCountingHeader(const std::vector<std::string>& cells) {
 // Finds the header, if there is one, and returns the place of the first record of data.
 std::size_t FindHeader(const Candidate& table, const ReadOptions& options, CsvDialect* dialect) {
   const std::vector<bool> numeric = NumericColumns(table);
-  const std::string& target = options.target.empty() && options.expected ? options.expected->target_name : options.target;
+  const std::string& target =
+      options.target.empty() && options.expected ? options.expected->target_name : options.target;
   const auto names_target = [&](const Record& record) {
     const auto is_target = [&](const std::string& cell) { return ToUtf8(cell) == ToUtf8(target); };
-    return !target.empty() && !IsNumber(target) && std::any_of(record.cells.begin(), record.cells.end(), is_target);
+    return !target.empty() && !IsNumber(target) &&
+           std::any_of(record.cells.begin(), record.cells.end(), is_target);
   };
   const std::vector<Record>& records = table.records;
   for (std::size_t r = 0; r < records.size(); ++r) {
@@ -112,13 +116,18 @@ std::size_t FindHeader(const Candidate& table, const ReadOptions& options, CsvDi
     const bool data = LooksLikeData(records[r], numeric);
     const bool above_data = r + 1 < records.size() && LooksLikeData(records[r + 1], numeric);
     // R leaves out the name of its row names.
-    const bool lacks_first = std::ssize(cells) == table.width - 1 && filled > 1 && above_data && !data;
+    const bool lacks_first =
+        std::ssize(cells) == table.width - 1 && filled > 1 && above_data && !data;
     const bool fits = std::ssize(cells) == table.width || lacks_first;
-    const bool title = !fits || (filled == 1 && table.width > 2) || (2 * filled <= table.width && !above_data) ||
-                       (r + 1 < records.size() && names_target(records[r + 1]) && !names_target(records[r]));
+    const bool title =
+        !fits || (filled == 1 && table.width > 2) || (2 * filled <= table.width && !above_data) ||
+        (r + 1 < records.size() && names_target(records[r + 1]) && !names_target(records[r]));
     if (title && !data) continue;
     if (!options.header && data && !names_target(records[r]) && IsCountingHeader(cells)) {
-      Reject("line {} counts 0, 1, 2, ..., which may be column names or data; give --header yes or --header no", records[r].line);
+      Reject(
+          "line {} counts 0, 1, 2, ..., which may be column names or data; give --header yes or "
+          "--header no",
+          records[r].line);
     }
     if (!fits || !options.header.value_or(!data || names_target(records[r]))) return r;
     if (lacks_first) dialect->names.emplace_back();
@@ -143,8 +152,10 @@ std::optional<char> DetectDecimalPoint(std::span<const Record> data, char delimi
   const char mark = doubtful->second.find(',') == std::string::npos ? '.' : ',';
   // Semicolons go with decimal commas; other delimiters go with points.
   if ((mark == ',') == (delimiter == ';')) return mark;
-  Reject("{} on line {} may be a fraction or a number in the thousands; give --decimal '{}' if it is a fraction, or save the file without thousands separators",
-         Quoted(doubtful->second), doubtful->first, mark);
+  Reject(
+      "{} on line {} may be a fraction or a number in the thousands; give --decimal '{}' if it is "
+      "a fraction, or save the file without thousands separators",
+      Quoted(doubtful->second), doubtful->first, mark);
 }
 
 }  // namespace
@@ -152,7 +163,8 @@ std::optional<char> DetectDecimalPoint(std::span<const Record> data, char delimi
 bool CouldBeThousands(std::string_view cell, char mark) {
   if (cell.starts_with('-') || cell.starts_with('+')) cell.remove_prefix(1);
   const std::size_t at = cell.find(mark);
-  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' && cell.find_first_of("eE") == std::string_view::npos;
+  return at >= 1 && at <= 3 && cell.size() == at + 4 && cell[0] != '0' &&
+         cell.find_first_of("eE") == std::string_view::npos;
 }
 
 CsvDialect DetectDialect(std::string_view sample, const ReadOptions& options) {
@@ -168,11 +180,14 @@ CsvDialect DetectDialect(std::string_view sample, const ReadOptions& options) {
   const std::size_t first = FindHeader(table, options, &dialect);
   const std::span<const Record> data = std::span(table.records).subspan(first);
   dialect.preamble_lines = first > 0 ? table.records[first - 1].line : skip_lines;
-  dialect.decimal_point = options.decimal_point ? options.decimal_point : DetectDecimalPoint(data, dialect.delimiter);
+  dialect.decimal_point =
+      options.decimal_point ? options.decimal_point : DetectDecimalPoint(data, dialect.delimiter);
 
   const auto unnamed = [&](Index k) { return dialect.names.empty() || dialect.names[k].empty(); };
   for (Index k = 0; k < dialect.width; ++k) {
-    const auto empty = [&](const Record& record) { return k >= std::ssize(record.cells) || record.cells[k].empty(); };
+    const auto empty = [&](const Record& record) {
+      return k >= std::ssize(record.cells) || record.cells[k].empty();
+    };
     dialect.blank.push_back(unnamed(k) && std::all_of(data.begin(), data.end(), empty));
   }
   dialect.has_row_index = !dialect.names.empty() && unnamed(0) && !dialect.blank[0];

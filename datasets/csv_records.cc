@@ -7,7 +7,9 @@ namespace finsum {
 bool CsvRecords::Split(std::string_view text) {
   cells_.clear();
   unquoted_.clear();
-  const auto is_delimiter = [&](char c) { return c == delimiter_ || (delimiter_ == ' ' && c == '\t'); };
+  const auto is_delimiter = [&](char c) {
+    return c == delimiter_ || (delimiter_ == ' ' && c == '\t');
+  };
   const auto is_padding = [&](char c) { return c == ' ' || (c == '\t' && delimiter_ != '\t'); };
   if (delimiter_ == ' ') text = Trim(text);
   const char* end = text.data() + text.size();
@@ -23,7 +25,8 @@ bool CsvRecords::Split(std::string_view text) {
       }
     }
     const char* stop = std::find_if(at, end, is_delimiter);
-    cells_.push_back(Trim(quoted ? std::string_view(quoted->append(at, stop)) : std::string_view(at, stop)));
+    cells_.push_back(
+        Trim(quoted ? std::string_view(quoted->append(at, stop)) : std::string_view(at, stop)));
     if (stop == end) return true;
     at = stop;
   }
@@ -33,7 +36,8 @@ void CsvRecords::SplitWithContinuation(std::string_view first_line) {
   if (Split(first_line)) return;
   constexpr Index kMostLines = 1000;
   joined_ = first_line;
-  for (std::string_view more; lines_.number() - line_ < kMostLines && joined_.size() < kMaxLineBytes && lines_.Next(&more);) {
+  for (std::string_view more; lines_.number() - line_ < kMostLines &&
+                              joined_.size() < kMaxLineBytes && lines_.Next(&more);) {
     joined_.append("\n").append(more);
     if (more.find('"') != std::string_view::npos && Split(joined_)) return;
   }
@@ -48,7 +52,9 @@ bool CsvRecords::Next(std::optional<Index> width) {
       if (width ? std::ssize(cells_) != *width : cells_.size() == 1) continue;
     }
     SplitWithContinuation(text);
-    if (std::any_of(cells_.begin(), cells_.end(), [](std::string_view cell) { return !cell.empty(); })) return true;
+    if (std::any_of(cells_.begin(), cells_.end(),
+                    [](std::string_view cell) { return !cell.empty(); }))
+      return true;
   }
   return false;
 }

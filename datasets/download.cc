@@ -1,6 +1,7 @@
 #include "datasets/download.h"
 
 #include <curl/curl.h>
+
 #include <thread>
 
 #include "core/error.h"
@@ -59,14 +60,17 @@ std::optional<std::string> Fetch(const std::string& url, Transfer transfer) {
   curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
   const std::string fault = detail[0] != 0 ? detail : curl_easy_strerror(result);
   const bool refused = status >= 400 && status < 500 && status != 408 && status != 429;
-  if (refused || result == CURLE_UNSUPPORTED_PROTOCOL || result == CURLE_URL_MALFORMAT) Fail("{}: {}", url, fault);
+  if (refused || result == CURLE_UNSUPPORTED_PROTOCOL || result == CURLE_URL_MALFORMAT)
+    Fail("{}: {}", url, fault);
   return fault;
 }
 
-std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path& path, const DownloadOptions& options) {
+std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path& path,
+                                        const DownloadOptions& options) {
   const std::unique_ptr<ByteSource> bytes = OpenFile(path);
   const std::string_view head = bytes->Peek(512);
-  if (const std::size_t first = head.find_first_not_of(" \t\r\n"); first < head.size() && head[first] == '<') {
+  if (const std::size_t first = head.find_first_not_of(" \t\r\n");
+      first < head.size() && head[first] == '<') {
     return "the server sent an HTML page in place of the data";
   }
   std::string fingerprint;
@@ -74,11 +78,15 @@ std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path&
     fingerprint = ContentFingerprint(LoadTable({entry.name, entry, path}, {.format = "libsvm"}));
   } catch (const InputError& error) {
     const std::string message = error.what();
-    return "the download" + message.substr(message.starts_with(path.string()) ? path.string().size() : 0);
+    return "the download" +
+           message.substr(message.starts_with(path.string()) ? path.string().size() : 0);
   }
   if (!entry.fingerprint.empty() && fingerprint != entry.fingerprint && !options.accept_different) {
-    Fail("{} has the right shape, but its fingerprint is {} and not {}: its values differ from the copy behind the published results. To keep it, run: finsum data fetch {} --accept-different",
-         entry.name, fingerprint, entry.fingerprint, entry.name);
+    Fail(
+        "{} has the right shape, but its fingerprint is {} and not {}: its values differ from the "
+        "copy behind the published results. To keep it, run: finsum data fetch {} "
+        "--accept-different",
+        entry.name, fingerprint, entry.fingerprint, entry.name);
   }
   return {};
 }
@@ -87,7 +95,8 @@ std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path&
 
 Path Download(const CatalogueEntry& entry, const DownloadOptions& options) {
   if (entry.remote.empty()) Reject("{} has no official file to download", entry.name);
-  const std::string url = options.base_url + (options.base_url.ends_with('/') ? "" : "/") + entry.remote;
+  const std::string url =
+      options.base_url + (options.base_url.ends_with('/') ? "" : "/") + entry.remote;
   Path path = options.folder / entry.file;
   for (int attempt = 1;; ++attempt) {
     AtomicFile file(path);

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <sys/socket.h>
 #include <unistd.h>
+
 #include <thread>
 
 #include "datasets/fingerprint.h"
@@ -16,7 +17,8 @@ namespace {
 const std::string kBody = "1 1:1 2:2\n-1 1:3\n";
 
 std::string Reply(const std::string& body, const char* status = "200 OK", std::size_t missing = 0) {
-  return fmt::format("HTTP/1.1 {}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{}", status, body.size() + missing, body);
+  return fmt::format("HTTP/1.1 {}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n{}", status,
+                     body.size() + missing, body);
 }
 
 // Downloads from a loopback server that gives these replies in turn.
@@ -25,7 +27,8 @@ struct Exchange {
     const int listener = socket(AF_INET, SOCK_STREAM, 0);
     sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t length = sizeof address;
-    BOOST_REQUIRE(bind(listener, reinterpret_cast<sockaddr*>(&address), length) == 0 && listen(listener, 4) == 0);
+    BOOST_REQUIRE(bind(listener, reinterpret_cast<sockaddr*>(&address), length) == 0 &&
+                  listen(listener, 4) == 0);
     getsockname(listener, reinterpret_cast<sockaddr*>(&address), &length);
     std::thread server([&] {
       for (const std::string& reply : replies) {
@@ -38,10 +41,20 @@ struct Exchange {
       }
     });
     setenv("no_proxy", "*", 1);
-    const CatalogueEntry entry = {"tiny", Loss::kLogistic, 2, 2, "binary/tiny", "tiny", ContentFingerprint(ParseTable(kBody, "f"))};
+    const CatalogueEntry entry = {"tiny",
+                                  Loss::kLogistic,
+                                  2,
+                                  2,
+                                  "binary/tiny",
+                                  "tiny",
+                                  ContentFingerprint(ParseTable(kBody, "f"))};
     error = ErrorOf([&] {
-      Download(entry, {.base_url = fmt::format("http://127.0.0.1:{}", ntohs(address.sin_port)), .folder = folder, .attempts = static_cast<int>(replies.size()),
-                       .pause = {}, .accept_different = accept_different, .on_progress = [&](double bytes, double) { received = bytes; }});
+      Download(entry, {.base_url = fmt::format("http://127.0.0.1:{}", ntohs(address.sin_port)),
+                       .folder = folder,
+                       .attempts = static_cast<int>(replies.size()),
+                       .pause = {},
+                       .accept_different = accept_different,
+                       .on_progress = [&](double bytes, double) { received = bytes; }});
     });
     shutdown(listener, SHUT_RDWR);
     server.join();
@@ -55,7 +68,8 @@ struct Exchange {
 };
 
 BOOST_AUTO_TEST_CASE(ACutTransferAndAServerErrorAreRetried) {
-  const Exchange exchange({Reply("1 1:1", "200 OK", 20), Reply("", "503 Unavailable"), Reply(kBody)});
+  const Exchange exchange(
+      {Reply("1 1:1", "200 OK", 20), Reply("", "503 Unavailable"), Reply(kBody)});
   BOOST_TEST(exchange.error == "");
   BOOST_TEST(ReadFile(exchange.folder / "tiny") == kBody);
   BOOST_TEST(exchange.received == static_cast<double>(kBody.size()));
@@ -63,8 +77,11 @@ BOOST_AUTO_TEST_CASE(ACutTransferAndAServerErrorAreRetried) {
 }
 
 BOOST_AUTO_TEST_CASE(BadContentLeavesNoFile) {
-  for (const auto& [reply, message] : {std::pair{Reply("\n<!DOCTYPE html><h1>Oops</h1>"), "an HTML page"}, {Reply("1 1:1", "200 OK", 20), "after 2 attempts"},
-                                       {Reply("1 1:1 2:2\n"), "has 1 rows"}, {Reply("1 1:1 2:2\n-1 1:4\n"), "--accept-different"}}) {
+  for (const auto& [reply, message] :
+       {std::pair{Reply("\n<!DOCTYPE html><h1>Oops</h1>"), "an HTML page"},
+        {Reply("1 1:1", "200 OK", 20), "after 2 attempts"},
+        {Reply("1 1:1 2:2\n"), "has 1 rows"},
+        {Reply("1 1:1 2:2\n-1 1:4\n"), "--accept-different"}}) {
     const Exchange exchange({reply, reply});
     BOOST_TEST(Contains(exchange.error, message));
     BOOST_TEST(std::filesystem::is_empty(exchange.folder));

@@ -27,7 +27,8 @@ std::string ContentFingerprint(const Table& table, const Communicator& processes
   };
   std::uint64_t sum = 0;
   for (Index i = 0; i < table.x.rows(); ++i) {
-    sum += RowHash(table.x, i, table.targets[i], rounded) * (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1);
+    sum += RowHash(table.x, i, table.targets[i], rounded) *
+           (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1);
   }
   std::uint64_t total = Mix(table.x.columns());
   for (const std::string& part : processes.Gather(std::to_string(sum))) total += std::stoull(part);

@@ -22,7 +22,8 @@ const char* ScanValue(const char* at, const char* end, double* value) {
   std::uint64_t whole = 0;
   const char* stop = at;
   while (IsDigit(*stop)) whole = whole * 10 + (*stop++ - '0');
-  if (stop == at || stop - at > 15 || (stop < end && *stop != ' ')) return ScanNumber(at, end, value);
+  if (stop == at || stop - at > 15 || (stop < end && *stop != ' '))
+    return ScanNumber(at, end, value);
   *value = static_cast<double>(whole);
   return stop;
 }
@@ -33,7 +34,8 @@ void ReadFeatures(const char* at, const char* end, Index lowest_index, TableBuil
     std::uint64_t index = 0;
     for (; IsDigit(*at) && index <= kMaxFeatureIndex; ++at) index = index * 10 + (*at - '0');
     if (index > kMaxFeatureIndex) {
-      Reject("the index of {} is above the limit of {}", Quoted(TokenAt(start, end)), kMaxFeatureIndex);
+      Reject("the index of {} is above the limit of {}", Quoted(TokenAt(start, end)),
+             kMaxFeatureIndex);
     }
     if (at == start || at == end || *at != ':') {
       const std::string_view token = TokenAt(start, end);
@@ -50,9 +52,12 @@ void ReadFeatures(const char* at, const char* end, Index lowest_index, TableBuil
       value = *other;
       at = start + token.size();
     }
-    if (!std::isfinite(value)) Reject("the value of {} is not a finite number", Quoted(TokenAt(start, end)));
+    if (!std::isfinite(value))
+      Reject("the value of {} is not a finite number", Quoted(TokenAt(start, end)));
     if (static_cast<Index>(index) < lowest_index) {
-      Reject("the index is 0, but indices were taken to start at 1; --index-base 0 says that a file starts at 0");
+      Reject(
+          "the index is 0, but indices were taken to start at 1; --index-base 0 says that a file "
+          "starts at 0");
     }
     builder.Add(static_cast<Index>(index), value);
   }
@@ -70,7 +75,8 @@ bool LooksLikeLibsvm(std::string_view sample) {
   int with_cells = 0;
   while (!sample.empty() && with_features + with_cells < 50) {
     const std::size_t stop = std::min(sample.find_first_of("\r\n"), sample.size());
-    const std::string_view line = Trim(sample.substr(0, std::min(stop, sample.substr(0, stop).find('#'))));
+    const std::string_view line =
+        Trim(sample.substr(0, std::min(stop, sample.substr(0, stop).find('#'))));
     sample.remove_prefix(std::min(stop + 1, sample.size()));
     const char* end = line.data() + line.size();
     const std::string_view first = TokenAt(line.data(), end);
@@ -86,17 +92,22 @@ bool LooksLikeLibsvm(std::string_view sample) {
 
 void ReadLibsvm(LineReader& lines, const ReadOptions& options, TableBuilder& builder) {
   if (!options.target.empty() || !options.weight_column.empty() || !options.ignore.empty()) {
-    Reject("--target, --weight-column and --ignore name columns of a CSV or NumPy file, and this is LIBSVM; if it is not, give --format");
+    Reject(
+        "--target, --weight-column and --ignore name columns of a CSV or NumPy file, and this is "
+        "LIBSVM; if it is not, give --format");
   }
   builder.UseIndexBase();
-  const Index lowest_index = options.index_base.value_or(options.expected ? options.expected->index_base : 0);
+  const Index lowest_index =
+      options.index_base.value_or(options.expected ? options.expected->index_base : 0);
   for (std::string_view line; lines.Next(&line);) {
     const char* end = line.data() + line.size();
     const char* at = SkipSpace(line.data(), end);
-    if (at == end || *at == '#' || lines.number() <= options.skip_lines || !builder.StartRecord()) continue;
+    if (at == end || *at == '#' || lines.number() <= options.skip_lines || !builder.StartRecord())
+      continue;
     const std::string_view target = TokenAt(at, end);
     if (target.find(':') == std::string_view::npos) {
-      if (target.find(',') != std::string_view::npos) Reject("the target {} has a comma; a row takes one target", Quoted(target));
+      if (target.find(',') != std::string_view::npos)
+        Reject("the target {} has a comma; a row takes one target", Quoted(target));
       if (options.target_file.empty()) builder.SetTarget(target, '.', lines.number());
       at += target.size();
     } else if (!options.expected && options.target_file.empty()) {

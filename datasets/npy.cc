@@ -31,8 +31,10 @@ class NpyArray {
     ReadType(Field(header, "descr"));
     ReadShape(Field(header, "shape"));
     // The shape is checked before anything of its size is made.
-    RequireMemory(8.0 * static_cast<double>(rows_) * static_cast<double>(columns_), fmt::format("an array of {} x {}", rows_, columns_));
-    if (Field(header, "fortran_order").starts_with("True")) by_column_ = Take(rows_ * columns_ * size_);
+    RequireMemory(8.0 * static_cast<double>(rows_) * static_cast<double>(columns_),
+                  fmt::format("an array of {} x {}", rows_, columns_));
+    if (Field(header, "fortran_order").starts_with("True"))
+      by_column_ = Take(rows_ * columns_ * size_);
   }
 
   Index rows() const { return rows_; }
@@ -45,10 +47,14 @@ class NpyArray {
   }
 
   double At(Index column) const {
-    const std::string_view bytes = by_column_.empty() ? std::string_view(current_).substr(column * size_, size_)
-                                                      : std::string_view(by_column_).substr((column * rows_ + row_) * size_, size_);
+    const std::string_view bytes =
+        by_column_.empty()
+            ? std::string_view(current_).substr(column * size_, size_)
+            : std::string_view(by_column_).substr((column * rows_ + row_) * size_, size_);
     const std::uint64_t bits = Unsigned(bytes, big_endian_);
-    if (kind_ == 'f') return size_ == 8 ? std::bit_cast<double>(bits) : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+    if (kind_ == 'f')
+      return size_ == 8 ? std::bit_cast<double>(bits)
+                        : std::bit_cast<float>(static_cast<std::uint32_t>(bits));
     if (kind_ != 'i') return static_cast<double>(bits);
     const Index unused_bits = 64 - 8 * size_;
     return static_cast<double>(static_cast<std::int64_t>(bits << unused_bits) >> unused_bits);
@@ -85,24 +91,31 @@ class NpyArray {
     }
     const bool whole = (kind_ == 'i' || kind_ == 'u' || kind_ == 'b') && (size_ == 1 || size_ == 2);
     if (!whole && !((kind_ == 'f' || kind_ == 'i' || kind_ == 'u') && (size_ == 4 || size_ == 8))) {
-      Reject("the array's type {} is not float32, float64, an integer or a boolean; save it with astype(float)",
-             Quoted(type.substr(0, type.find(','))));
+      Reject(
+          "the array's type {} is not float32, float64, an integer or a boolean; save it with "
+          "astype(float)",
+          Quoted(type.substr(0, type.find(','))));
     }
   }
 
   void ReadShape(std::string_view shape) {
     shape = shape.substr(0, shape.find(')'));
     std::vector<Index> sizes;
-    for (std::size_t at = 0; (at = shape.find_first_of("-0123456789", at)) != std::string_view::npos;) {
-      const auto [stop, error] = std::from_chars(shape.data() + at, shape.data() + shape.size(), sizes.emplace_back());
-      if (error != std::errc() || sizes.back() < 0) Reject("the array's shape {} is not valid", Quoted(shape));
+    for (std::size_t at = 0;
+         (at = shape.find_first_of("-0123456789", at)) != std::string_view::npos;) {
+      const auto [stop, error] =
+          std::from_chars(shape.data() + at, shape.data() + shape.size(), sizes.emplace_back());
+      if (error != std::errc() || sizes.back() < 0)
+        Reject("the array's shape {} is not valid", Quoted(shape));
       at = stop - shape.data();
     }
-    if (sizes.empty() || sizes.size() > 2) Reject("the array has {} dimensions; it must have rows and columns", sizes.size());
+    if (sizes.empty() || sizes.size() > 2)
+      Reject("the array has {} dimensions; it must have rows and columns", sizes.size());
     rows_ = sizes[0];
     columns_ = sizes.size() == 2 ? sizes[1] : 1;
     if (rows_ == 0 || columns_ == 0) Reject("the array is empty");
-    if (columns_ > kMaxFeatureIndex) Reject("the array has {} columns, above the limit of {}", columns_, kMaxFeatureIndex);
+    if (columns_ > kMaxFeatureIndex)
+      Reject("the array has {} columns, above the limit of {}", columns_, kMaxFeatureIndex);
   }
 
   ByteSource& source_;
@@ -132,8 +145,10 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
       const double value = array.At(k);
       finite = plan.roles[k] == ColumnPlan::kIgnored || std::isfinite(value);
       if (!finite && !options.drop_bad_rows) {
-        Reject("row {}, column {}: {} is not a finite number; give --drop-bad-rows to leave out such rows, or --ignore {} to leave out the column",
-               i + 1, k + 1, value, k + 1);
+        Reject(
+            "row {}, column {}: {} is not a finite number; give --drop-bad-rows to leave out such "
+            "rows, or --ignore {} to leave out the column",
+            i + 1, k + 1, value, k + 1);
       }
       if (plan.roles[k] == ColumnPlan::kFeature) builder.Add(plan.columns[k], value);
     }
@@ -149,12 +164,14 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
 
 std::vector<double> ReadNpyColumn(ByteSource& source) {
   NpyArray array(source);
-  if (array.columns() != 1) Reject("the array has {} columns; it must have one value a row", array.columns());
+  if (array.columns() != 1)
+    Reject("the array has {} columns; it must have one value a row", array.columns());
   std::vector<double> values;
   for (Index i = 0; i < array.rows(); ++i) {
     array.Seek(i);
     values.push_back(array.At(0));
-    if (!std::isfinite(values.back())) Reject("row {}: {} is not a finite number", i + 1, values.back());
+    if (!std::isfinite(values.back()))
+      Reject("row {}: {} is not a finite number", i + 1, values.back());
   }
   return values;
 }

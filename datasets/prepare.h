@@ -37,7 +37,8 @@ struct Prepared {
 void RequireKnownScaling(const PrepareOptions& options);
 
 // Codes the labels, drops rows of weight zero and scales, in place.
-Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes = SingleProcess());
+Prepared Prepare(Table table, const PrepareOptions& options,
+                 const Communicator& processes = SingleProcess());
 
 // Some of a table's rows, with its labels and layout.
 Table SelectRows(const Table& table, std::span<const Index> rows);

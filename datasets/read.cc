@@ -12,7 +12,8 @@ using Opener = std::function<std::unique_ptr<ByteSource>()>;
 
 // Hands the opened input to one of two readers, and puts the place before any error.
 void ReadAt(const std::string& name, const Opener& open, bool must_be_npy,
-            const std::function<void(ByteSource&)>& read_npy, const std::function<void(LineReader&)>& read_text) {
+            const std::function<void(ByteSource&)>& read_npy,
+            const std::function<void(LineReader&)>& read_text) {
   std::optional<LineReader> lines;
   bool opened = false;
   bool npy = must_be_npy;
@@ -33,12 +34,14 @@ void ReadAt(const std::string& name, const Opener& open, bool must_be_npy,
 std::vector<double> ReadColumn(const std::string& path) {
   std::vector<double> values;
   ReadAt(
-      path, [&] { return OpenFile(path); }, false, [&](ByteSource& source) { values = ReadNpyColumn(source); },
+      path, [&] { return OpenFile(path); }, false,
+      [&](ByteSource& source) { values = ReadNpyColumn(source); },
       [&](LineReader& lines) {
         for (std::string_view line; lines.Next(&line);) {
           line = Trim(line.substr(0, line.find('#')));
           const std::optional<double> value = ParseCell(line);
-          const bool header = lines.number() == 1 && !value && line.find_first_of("0123456789") != 0;
+          const bool header =
+              lines.number() == 1 && !value && line.find_first_of("0123456789") != 0;
           if (line.empty() || header) continue;
           if (!value || !std::isfinite(*value)) Reject("{} is not a finite number", Quoted(line));
           values.push_back(*value);
@@ -53,13 +56,16 @@ bool IsLibsvm(const std::string& name, const ReadOptions& options, std::string_v
   if (options.delimiter) return false;
   const std::string lower = Lowercase(name);
   for (const char* compression : {"", ".gz", ".bz2", ".xz", ".zst"}) {
-    if (lower.ends_with(std::string(".csv") + compression) || lower.ends_with(std::string(".tsv") + compression)) return false;
+    if (lower.ends_with(std::string(".csv") + compression) ||
+        lower.ends_with(std::string(".tsv") + compression))
+      return false;
   }
   return LooksLikeLibsvm(sample);
 }
 
 Table Read(const std::string& name, const Opener& open, const ReadOptions& options) {
-  if (!options.weight_file.empty() && !options.weight_column.empty()) Reject("give --weights or --weight-column, not both");
+  if (!options.weight_file.empty() && !options.weight_column.empty())
+    Reject("give --weights or --weight-column, not both");
   TableBuilder builder(options);
   builder.table().source = name;
   options.processes->Together([&] {
@@ -67,13 +73,17 @@ Table Read(const std::string& name, const Opener& open, const ReadOptions& optio
     if (!options.weight_file.empty()) {
       std::vector<double> weights = ReadColumn(options.weight_file);
       const auto lowest = std::min_element(weights.begin(), weights.end());
-      if (*lowest < 0) Reject("{}: weight {} is {}; it must be 0 or more", options.weight_file, lowest - weights.begin() + 1, *lowest);
+      if (*lowest < 0)
+        Reject("{}: weight {} is {}; it must be 0 or more", options.weight_file,
+               lowest - weights.begin() + 1, *lowest);
       builder.UseWeights(std::move(weights));
     }
     ReadAt(
-        name, open, options.format == "npy", [&](ByteSource& source) { ReadNpy(source, options, builder); },
+        name, open, options.format == "npy",
+        [&](ByteSource& source) { ReadNpy(source, options, builder); },
         [&](LineReader& lines) {
-          IsLibsvm(name, options, lines.Sample()) ? ReadLibsvm(lines, options, builder) : ReadCsv(lines, options, builder);
+          IsLibsvm(name, options, lines.Sample()) ? ReadLibsvm(lines, options, builder)
+                                                  : ReadCsv(lines, options, builder);
         });
   });
   return builder.Finish();
@@ -82,12 +92,15 @@ Table Read(const std::string& name, const Opener& open, const ReadOptions& optio
 }  // namespace
 
 Table ReadTable(const std::string& path, const ReadOptions& options) {
-  if (path == "-" && options.processes->size() > 1) Reject("standard input reaches one process only; give a file");
-  return Read(path == "-" ? "standard input" : path, [&] { return OpenFile(path); }, options);
+  if (path == "-" && options.processes->size() > 1)
+    Reject("standard input reaches one process only; give a file");
+  return Read(
+      path == "-" ? "standard input" : path, [&] { return OpenFile(path); }, options);
 }
 
 Table ParseTable(std::string_view bytes, const std::string& name, const ReadOptions& options) {
-  return Read(name, [&] { return OpenMemory(bytes); }, options);
+  return Read(
+      name, [&] { return OpenMemory(bytes); }, options);
 }
 
 }  // namespace finsum

@@ -1,12 +1,12 @@
 #include "datasets/read.h"
 
 #include <fmt/core.h>
+
 #include <cstring>
 
 #include "core/process.h"
 #include "core/random.h"
 #include "datasets/classes.h"
-
 #include "testing/fixtures.h"
 
 namespace finsum::testing {
@@ -36,7 +36,8 @@ std::string Utf16(const std::string& ascii, bool big_endian) {
   return bytes;
 }
 
-std::string Compressed(const std::string& text, const std::string& program, const std::string& ending) {
+std::string Compressed(const std::string& text, const std::string& program,
+                       const std::string& ending) {
   const Path folder = TemporaryFolder();
   WriteFile(folder / "data", text);
   BOOST_REQUIRE(RunProcess({program, "data"}, folder).succeeded);
@@ -44,8 +45,10 @@ std::string Compressed(const std::string& text, const std::string& program, cons
 }
 
 template <typename Number>
-std::string Npy(const std::string& type, const std::string& order, const std::string& shape, const std::vector<Number>& values) {
-  const std::string header = fmt::format("{{'descr': '{}', 'fortran_order': {}, 'shape': {}, }}\n", type, order, shape);
+std::string Npy(const std::string& type, const std::string& order, const std::string& shape,
+                const std::vector<Number>& values) {
+  const std::string header =
+      fmt::format("{{'descr': '{}', 'fortran_order': {}, 'shape': {}, }}\n", type, order, shape);
   std::string bytes = "\x93NUMPY\x01\x00"s + static_cast<char>(header.size()) + '\0' + header;
   for (const Number value : values) {
     std::string item(reinterpret_cast<const char*>(&value), sizeof value);
@@ -56,11 +59,17 @@ std::string Npy(const std::string& type, const std::string& order, const std::st
 }
 
 BOOST_AUTO_TEST_CASE(OrdinaryLibsvmFilesEqualTheCleanOne) {
-  for (const std::string& text : {kLibsvm, "\xef\xbb\xbf" + kLibsvm, "\xff\xfe" + Utf16(kLibsvm, false), "\xfe\xff" + Utf16(kLibsvm, true), Utf16(kLibsvm, false),
-                                  "1 1:0.5 3:-2\r\n-1 2:1250\r\n1\r\n"s, "1 1:0.5 3:-2\r-1 2:1250\r1\r"s, "1\t1:.5\t3:-2 \n\n  -1  2:1.25e3\n \n1"s,
-                                  "# caf\xe9\n+1 qid:3 1:+0.5 3:-2 # note\n-1.0 qid:4 2:1250#x\n1 2:0\n"s, "1 3:-2 1:0.5\n-1 2:1250\n1\n"s, "1 0:0.5 2:-2\n-1 1:1250\n1\n"s,
-                                  Compressed(kLibsvm, "gzip", ".gz"), Compressed(kLibsvm, "bzip2", ".bz2"), Compressed(kLibsvm, "xz", ".xz"),
-                                  Compressed("1 1:0.5 3:-2\n", "gzip", ".gz") + Compressed("-1 2:1250\n1\n", "gzip", ".gz")}) {
+  for (const std::string& text :
+       {kLibsvm, "\xef\xbb\xbf" + kLibsvm, "\xff\xfe" + Utf16(kLibsvm, false),
+        "\xfe\xff" + Utf16(kLibsvm, true), Utf16(kLibsvm, false),
+        "1 1:0.5 3:-2\r\n-1 2:1250\r\n1\r\n"s, "1 1:0.5 3:-2\r-1 2:1250\r1\r"s,
+        "1\t1:.5\t3:-2 \n\n  -1  2:1.25e3\n \n1"s,
+        "# caf\xe9\n+1 qid:3 1:+0.5 3:-2 # note\n-1.0 qid:4 2:1250#x\n1 2:0\n"s,
+        "1 3:-2 1:0.5\n-1 2:1250\n1\n"s, "1 0:0.5 2:-2\n-1 1:1250\n1\n"s,
+        Compressed(kLibsvm, "gzip", ".gz"), Compressed(kLibsvm, "bzip2", ".bz2"),
+        Compressed(kLibsvm, "xz", ".xz"),
+        Compressed("1 1:0.5 3:-2\n", "gzip", ".gz") +
+            Compressed("-1 2:1250\n1\n", "gzip", ".gz")}) {
     const Table table = ParseTable(text, "f");
     BOOST_TEST((ValuesOf(table) == kClean), text);
     BOOST_TEST(table.labels.size() == 2U);
@@ -68,34 +77,48 @@ BOOST_AUTO_TEST_CASE(OrdinaryLibsvmFilesEqualTheCleanOne) {
 }
 
 BOOST_AUTO_TEST_CASE(OrdinaryCsvFilesEqualTheCleanOne) {
-  for (const std::string& text : {kCsv, "\xef\xbb\xbf" + kCsv, "\xff\xfe" + Utf16(kCsv, false), "y;a;b;c\r\n1;0,5;0;-2\r\n-1;0;1250,0;0\r\n1;0;0;0"s,
-                                  "y\ta\tb\tc\n1\t0.5\t0\t-2\n-1\t0\t1250\t0\n1\t0\t0\t0\n"s, "\"y\",\"a,\"\"1\"\"\",\"b\nb\",c\n\"1\",\"0,5\",0,-2\n-1, 0 ,1250,0\n1,0,0,0\n"s,
-                                  "Survey, 2024\n\n" + kCsv, "Survey,,,\n,,,\n" + kCsv + ",,,\n\n", "# note\n" + kCsv, "1,0.5,0,-2\n-1,0,1250,0\n1,0,0,0\n"s,
-                                  "1;0,5;0;-2\n-1;0;1250;0\n1;0;0;0\n"s, "sep=;\ny;a;b;c\n1;0.5;0;-2\n-1;0;1250;0\n1;0;0;0\n"s,
-                                  "y,a,b,c,\n1,0.5,0,\u22122,\n-1,0,1250,0,\n1,0,0,0,\n"s, "1 0.5 0 -2\n-1  0 1250 0\n1 0 0 0\n"s}) {
+  for (const std::string& text :
+       {kCsv, "\xef\xbb\xbf" + kCsv, "\xff\xfe" + Utf16(kCsv, false),
+        "y;a;b;c\r\n1;0,5;0;-2\r\n-1;0;1250,0;0\r\n1;0;0;0"s,
+        "y\ta\tb\tc\n1\t0.5\t0\t-2\n-1\t0\t1250\t0\n1\t0\t0\t0\n"s,
+        "\"y\",\"a,\"\"1\"\"\",\"b\nb\",c\n\"1\",\"0,5\",0,-2\n-1, 0 ,1250,0\n1,0,0,0\n"s,
+        "Survey, 2024\n\n" + kCsv, "Survey,,,\n,,,\n" + kCsv + ",,,\n\n", "# note\n" + kCsv,
+        "1,0.5,0,-2\n-1,0,1250,0\n1,0,0,0\n"s, "1;0,5;0;-2\n-1;0;1250;0\n1;0;0;0\n"s,
+        "sep=;\ny;a;b;c\n1;0.5;0;-2\n-1;0;1250;0\n1;0;0;0\n"s,
+        "y,a,b,c,\n1,0.5,0,\u22122,\n-1,0,1250,0,\n1,0,0,0,\n"s,
+        "1 0.5 0 -2\n-1  0 1250 0\n1 0 0 0\n"s}) {
     BOOST_TEST((ValuesOf(ParseTable(text, "f", {.target = "1"})) == kClean), text);
   }
-  for (const char* indexed : {",a,b,c,y\n0,0.5,0,-2,1\n1,0,1250,0,-1\n2,0,0,0,1\n", "a,b,c,y\nr1,0.5,0,-2,1\nr2,0,1250,0,-1\nr3,0,0,0,1\n"}) {
+  for (const char* indexed : {",a,b,c,y\n0,0.5,0,-2,1\n1,0,1250,0,-1\n2,0,0,0,1\n",
+                              "a,b,c,y\nr1,0.5,0,-2,1\nr2,0,1250,0,-1\nr3,0,0,0,1\n"}) {
     const Table table = ParseTable(indexed, "f");
     BOOST_TEST((ValuesOf(table) == kClean));
     BOOST_TEST(table.notes.size() == 1U);
   }
-  BOOST_TEST(ParseTable("gr\xf6\xdf" "e,y\n1,2\n3,4\n", "f").layout.column_names[0] == "größe");
+  BOOST_TEST(ParseTable("gr\xf6\xdf"
+                        "e,y\n1,2\n3,4\n",
+                        "f")
+                 .layout.column_names[0] == "größe");
 }
 
 BOOST_AUTO_TEST_CASE(NumpyArraysOfEveryOrderEqualTheCleanOne) {
   const std::vector<double> by_row = {1, 0.5, 0, -2, -1, 0, 1250, 0, 1, 0, 0, 0};
   const std::vector<float> by_column = {1, -1, 1, 0.5, 0, 0, 0, 1250, 0, -2, 0, 0};
-  for (const std::string& bytes : {Npy("<f8", "False", "(3, 4)", by_row), Npy(">f8", "False", "(3, 4)", by_row), Npy("<f4", "True", "(3, 4)", by_column)}) {
+  for (const std::string& bytes :
+       {Npy("<f8", "False", "(3, 4)", by_row), Npy(">f8", "False", "(3, 4)", by_row),
+        Npy("<f4", "True", "(3, 4)", by_column)}) {
     BOOST_TEST((ValuesOf(ParseTable(bytes, "f", {.target = "first"})) == kClean));
   }
   const Path targets = TemporaryFolder() / "y.npy";
   WriteFile(targets, Npy("|u1", "False", "(2,)", std::vector<std::uint8_t>{200, 7}));
   const std::string x = Npy("<i2", "False", "(2, 1)", std::vector<std::int16_t>{-300, 4});
-  BOOST_TEST((ValuesOf(ParseTable(x, "f", {.target_file = targets})) == Values{{200, -300}, {7, 4}}));
-  FINSUM_CHECK_ERROR(ParseTable(x.substr(0, x.size() - 1), "f", {.target_file = targets}), "f: the file is cut: it ends before row 2");
+  BOOST_TEST(
+      (ValuesOf(ParseTable(x, "f", {.target_file = targets})) == Values{{200, -300}, {7, 4}}));
+  FINSUM_CHECK_ERROR(ParseTable(x.substr(0, x.size() - 1), "f", {.target_file = targets}),
+                     "f: the file is cut: it ends before row 2");
   FINSUM_CHECK_ERROR(ParseTable(Npy("<U3", "False", "(1, 1)", by_row), "f"), "astype(float)");
-  FINSUM_CHECK_ERROR(ParseTable(Npy("<f8", "True", "(999999999999, 999999)", by_row), "f"), "not enough memory");
+  FINSUM_CHECK_ERROR(ParseTable(Npy("<f8", "True", "(999999999999, 999999)", by_row), "f"),
+                     "not enough memory");
 }
 
 BOOST_AUTO_TEST_CASE(ErrorsGiveTheFileTheLineAndTheCause) {
@@ -112,7 +135,8 @@ BOOST_AUTO_TEST_CASE(ErrorsGiveTheFileTheLineAndTheCause) {
       {"1 1:1\n2:1\n", "f:2: the line starts with '2:1'"},
       {"", "f:1: the file has no rows"},
       {"y,a\n", "f:1: the file has no rows"},
-      {"y,a,b\n1,2,3\n1,,3\n", "f:3: row 2, column 2 ('a'): the cell is empty; give --drop-bad-rows"},
+      {"y,a,b\n1,2,3\n1,,3\n",
+       "f:3: row 2, column 2 ('a'): the cell is empty; give --drop-bad-rows"},
       {"y,a,b\n1,2,3\n1,2,x\n1,2,3\n", "f:3: row 2, column 3 ('b'): 'x' is not a finite number"},
       {"y,a\n1,2\n#N/A,2\n1,2\n", "f:3: row 2, column 1"},
       {"y,a,b\n1,2,3\n1,2\n1,2,3\n1,2,3\n", "f:3: row 2 has 2 cells"},
@@ -128,10 +152,12 @@ BOOST_AUTO_TEST_CASE(ErrorsGiveTheFileTheLineAndTheCause) {
 BOOST_AUTO_TEST_CASE(CutAndDamagedArchivesAreErrors) {
   std::string text;
   for (int i = 0; i < 60000; ++i) text += fmt::format("1 1:{}\n", Mix(i));
-  for (const auto& [program, ending] : {std::pair{"gzip", ".gz"}, {"bzip2", ".bz2"}, {"xz", ".xz"}}) {
+  for (const auto& [program, ending] :
+       {std::pair{"gzip", ".gz"}, {"bzip2", ".bz2"}, {"xz", ".xz"}}) {
     std::string bytes = Compressed(text, program, ending);
     BOOST_TEST(ParseTable(bytes, "f").x.rows() == 60000);
-    for (const std::size_t kept : {std::size_t{12}, bytes.size() / 2, bytes.size() - 3}) FINSUM_CHECK_ERROR(ParseTable(bytes.substr(0, kept), "f"), "the archive is cut or damaged");
+    for (const std::size_t kept : {std::size_t{12}, bytes.size() / 2, bytes.size() - 3})
+      FINSUM_CHECK_ERROR(ParseTable(bytes.substr(0, kept), "f"), "the archive is cut or damaged");
     bytes[bytes.size() - 6] ^= 1;
     FINSUM_CHECK_ERROR(ParseTable(bytes, "f"), "the archive is cut or damaged");
   }
@@ -139,15 +165,22 @@ BOOST_AUTO_TEST_CASE(CutAndDamagedArchivesAreErrors) {
 
 BOOST_AUTO_TEST_CASE(BadCellsCanBeDroppedOrIgnored) {
   const std::string text = "id,y,a,w\nx,1,2,1\nz,0,,3\nq,0,4,2\n";
-  const Table table = ParseTable(text, "f", {.weight_column = "w", .ignore = {"id"}, .drop_bad_rows = true});
+  const Table table =
+      ParseTable(text, "f", {.weight_column = "w", .ignore = {"id"}, .drop_bad_rows = true});
   BOOST_TEST((ValuesOf(table) == Values{{1, 2}, {0, 4}}));
   BOOST_TEST((table.weights == Vector(std::vector{1.0, 2.0})));
   BOOST_TEST(table.dropped_rows == 1);
-  BOOST_TEST((ValuesOf(ParseTable(text, "f", {.ignore = {"1", "a"}})) == Values{{1, 1}, {0, 3}, {0, 2}}));
+  BOOST_TEST(
+      (ValuesOf(ParseTable(text, "f", {.ignore = {"1", "a"}})) == Values{{1, 1}, {0, 3}, {0, 2}}));
 }
 
 BOOST_AUTO_TEST_CASE(LabelsAreOrderedByValue) {
-  for (const auto& [high, low] : {std::pair{"1", "0"}, {"2", "1"}, {"10", "9"}, {"yes", "no"}, {"+1", "-1"}, {"True", "false"}}) {
+  for (const auto& [high, low] : {std::pair{"1", "0"},
+                                  {"2", "1"},
+                                  {"10", "9"},
+                                  {"yes", "no"},
+                                  {"+1", "-1"},
+                                  {"True", "false"}}) {
     const Table table = ParseTable(fmt::format("{0} 1:1\n{1} 1:2\n{0} 1:3\n", high, low), "f");
     const Classes classes = ChooseClasses(table, {});
     BOOST_TEST(classes.Name(true) == high);
@@ -157,7 +190,8 @@ BOOST_AUTO_TEST_CASE(LabelsAreOrderedByValue) {
   FINSUM_CHECK_ERROR(ChooseClasses(three, {}), "'3' (2 rows, first on line 1); give --positive");
   FINSUM_CHECK_ERROR(ChooseClasses(ParseTable("1 1:1\n", "f"), {}), "one class, '1' (1 row");
   FINSUM_CHECK_ERROR(ChooseClasses(three, {"7"}), "matches no label");
-  BOOST_TEST((EncodeTargets(three, ChooseClasses(three, {"1-2"})) == Vector(std::vector{-1.0, 1.0, 1.0, -1.0})));
+  BOOST_TEST((EncodeTargets(three, ChooseClasses(three, {"1-2"})) ==
+              Vector(std::vector{-1.0, 1.0, 1.0, -1.0})));
 }
 
 BOOST_AUTO_TEST_CASE(ALaterFileIsReadToTheTrainingLayout) {
@@ -165,12 +199,14 @@ BOOST_AUTO_TEST_CASE(ALaterFileIsReadToTheTrainingLayout) {
   const Table wider = ParseTable("1 1:5 7:1 1999999999:2\n1 7:1\n", "f", {.expected = zero_based});
   BOOST_TEST((ValuesOf(wider) == Values{{1, 0, 5, 0}, {1, 0, 0, 0}}));
   BOOST_TEST(wider.unseen_features == 2);
-  FINSUM_CHECK_ERROR(ParseTable("1 0:1\n", "f", {.expected = ParseTable(kLibsvm, "f").layout}), "--index-base 0");
+  FINSUM_CHECK_ERROR(ParseTable("1 0:1\n", "f", {.expected = ParseTable(kLibsvm, "f").layout}),
+                     "--index-base 0");
 
   const Layout named = ParseTable(kCsv, "f").layout;
   const Table shuffled = ParseTable("c,note,a\n3,text,1\n", "f", {.expected = named});
   BOOST_TEST((ValuesOf(shuffled) == Values{{0, 1, 0, 3}}));
-  BOOST_TEST((!shuffled.has_targets && shuffled.unseen_features == 1 && shuffled.missing_features == 1));
+  BOOST_TEST(
+      (!shuffled.has_targets && shuffled.unseen_features == 1 && shuffled.missing_features == 1));
   BOOST_TEST((ValuesOf(ParseTable("9,1,2,3\n", "f", {.expected = named})) == Values{{9, 1, 2, 3}}));
   BOOST_TEST((ValuesOf(ParseTable("1,2,3\n", "f", {.expected = named})) == Values{{0, 1, 2, 3}}));
   FINSUM_CHECK_ERROR(ParseTable("1,2\n", "f", {.expected = named}), "--target none");
@@ -186,7 +222,9 @@ BOOST_AUTO_TEST_CASE(RandomTablesRoundTrip) {
     for (std::vector<double>& row : values) {
       text += fmt::format("{}", row[0] = random.Normal());
       for (int j = 1; j <= 40; ++j) {
-        if (random.Uniform() < density) row[j] = random.Below(2) == 0 ? static_cast<double>(random.Below(1000)) : random.Normal() * std::pow(10, 20 * random.Normal());
+        if (random.Uniform() < density)
+          row[j] = random.Below(2) == 0 ? static_cast<double>(random.Below(1000))
+                                        : random.Normal() * std::pow(10, 20 * random.Normal());
         if (row[j] != 0) text += fmt::format(" {}:{}", j, row[j]);
       }
       text += "\n";

@@ -21,9 +21,13 @@ Vector NormalVector(Index size, Random& random) {
 
 }  // namespace
 
-Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t seed, const Communicator& processes) {
+Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t seed,
+                         const Communicator& processes) {
   Table table;
-  processes.Together([&] { table = EmptyTable((rows - processes.rank() + processes.size() - 1) / processes.size(), columns); });
+  processes.Together([&] {
+    table =
+        EmptyTable((rows - processes.rank() + processes.size() - 1) / processes.size(), columns);
+  });
   Random truth_random(seed);
   const Vector truth = NormalVector(columns, truth_random);
   // This Σ is the covariance of an AR(1) process, so a row costs O(d).
@@ -40,7 +44,9 @@ Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t see
       margin += row[j] * truth[j];
       largest = std::max(largest, std::abs(row[j]));
     }
-    table.targets[i] = loss == Loss::kSquared ? margin + random.Normal() : random.Uniform() < Sigmoid(margin) ? 1 : -1;
+    table.targets[i] = loss == Loss::kSquared               ? margin + random.Normal()
+                       : random.Uniform() < Sigmoid(margin) ? 1
+                                                            : -1;
     positives += table.targets[i] > 0 ? 1 : 0;
   }
   table.largest_value = processes.MaxOf(largest);

@@ -17,7 +17,8 @@ void TableBuilder::SetTarget(std::string_view token, char decimal_point, Index l
     return targets_.push_back(labels_[k].value);
   }
   const std::optional<double> number = ParseCell(token, decimal_point);
-  if (number && !std::isfinite(*number)) Reject("the target {} is not a finite number", Quoted(token));
+  if (number && !std::isfinite(*number))
+    Reject("the target {} is not a finite number", Quoted(token));
   if (too_many_labels_) {
     if (!number) Reject("the target {} is not a number", Quoted(token));
     return targets_.push_back(*number);
@@ -26,7 +27,9 @@ void TableBuilder::SetTarget(std::string_view token, char decimal_point, Index l
   if (added) {
     std::string spelling = ToUtf8(token);
     if (number) std::replace(spelling.begin(), spelling.end(), ',', '.');
-    labels_.push_back({{spelling, number.value_or(static_cast<double>(place->second)), 0, line}, !number, std::string(token)});
+    labels_.push_back({{spelling, number.value_or(static_cast<double>(place->second)), 0, line},
+                       !number,
+                       std::string(token)});
     too_many_labels_ = std::ssize(labels_) > kMaxLabels;
   }
   ++labels_[place->second].count;
@@ -39,7 +42,8 @@ void TableBuilder::SetTarget(double value, Index line) {
 }
 
 void TableBuilder::SetWeight(double weight) {
-  if (!(weight >= 0 && std::isfinite(weight))) Reject("the weight is {}; it must be finite and 0 or more", weight);
+  if (!(weight >= 0 && std::isfinite(weight)))
+    Reject("the weight is {}; it must be finite and 0 or more", weight);
   weights_.push_back(weight);
 }
 
@@ -48,7 +52,8 @@ void TableBuilder::SortRow() {
   for (std::size_t k = 0; k < columns_.size(); ++k) entries.emplace_back(columns_[k], values_[k]);
   std::sort(entries.begin(), entries.end());
   for (std::size_t k = 0; k < entries.size(); ++k) {
-    if (k > 0 && entries[k].first == entries[k - 1].first) Reject("the index {} is repeated", entries[k].first);
+    if (k > 0 && entries[k].first == entries[k - 1].first)
+      Reject("the index {} is repeated", entries[k].first);
     std::tie(columns_[k], values_[k]) = entries[k];
   }
   sorted_ = true;
@@ -60,7 +65,8 @@ void TableBuilder::StoreRow() {
   if (blocks_.empty() || blocks_.back().used + length > blocks_.back().values.size()) {
     const Index size = std::max(length, blocks_.empty() ? Index{4096} : kBlockValues);
     // Leaves room for the rest of the program, so that the failure is this message.
-    if (!blocks_.empty()) RequireMemory(12.0 * static_cast<double>(size) + 32e6, "more rows of this file");
+    if (!blocks_.empty())
+      RequireMemory(12.0 * static_cast<double>(size) + 32e6, "more rows of this file");
     blocks_.push_back({Buffer<Column>(size), Buffer<double>(size)});
   }
   Block& block = blocks_.back();
@@ -111,7 +117,8 @@ void TableBuilder::DropRow() {
   sorted_ = true;
 }
 
-void TableBuilder::CheckRecordCount(const std::vector<double>& outside, const std::string& file) const {
+void TableBuilder::CheckRecordCount(const std::vector<double>& outside,
+                                    const std::string& file) const {
   if (!outside.empty() && std::ssize(outside) != records_) {
     Reject("{} has {} values, but {} has {} rows", file, outside.size(), table_.source, records_);
   }
@@ -120,7 +127,8 @@ void TableBuilder::CheckRecordCount(const std::vector<double>& outside, const st
 void TableBuilder::AgreeOnLabels() {
   std::ostringstream mine;
   for (const SeenLabel& label : labels_) {
-    mine << label.word << ' ' << label.count << ' ' << label.first_line << ' ' << std::quoted(label.spelling) << ' ';
+    mine << label.word << ' ' << label.count << ' ' << label.first_line << ' '
+         << std::quoted(label.spelling) << ' ';
   }
   // Spellings of one number, such as +1 and 1.0, are one label; the first spelling stands.
   std::map<std::tuple<double, std::string, std::string>, Label> merged;
@@ -128,7 +136,8 @@ void TableBuilder::AgreeOnLabels() {
   for (const std::string& part : options_.processes->Gather(mine.str())) {
     std::istringstream text(part);
     bool word = false;
-    for (Label label; text >> word >> label.count >> label.first_line >> std::quoted(label.spelling);) {
+    for (Label label;
+         text >> word >> label.count >> label.first_line >> std::quoted(label.spelling);) {
       label.value = word ? 0 : ParseCell(label.spelling).value_or(0);
       const std::string name = word ? label.spelling : "";
       for (Label* into : {&merged[{label.value, Lowercase(name), name}], &earliest[word ? 1 : 0]}) {
@@ -143,16 +152,19 @@ void TableBuilder::AgreeOnLabels() {
     const bool odd_word = word.count <= number.count;
     const Label& odd = odd_word ? word : number;
     Reject("{}:{}: the target {} is {}, and most others are {}", table_.source, odd.first_line,
-           Quoted(odd.spelling), odd_word ? "not a number" : "a number", odd_word ? "numbers" : "words");
+           Quoted(odd.spelling), odd_word ? "not a number" : "a number",
+           odd_word ? "numbers" : "words");
   }
   table_.text_labels = word.count > 0;
   if (std::ssize(merged) > kMaxLabels || options_.processes->MaxOf(too_many_labels_ ? 1 : 0) > 0) {
-    if (table_.text_labels) Reject("{}: the targets are more than {} different words", table_.source, kMaxLabels);
+    if (table_.text_labels)
+      Reject("{}: the targets are more than {} different words", table_.source, kMaxLabels);
     return;
   }
   std::unordered_map<std::string, double> ranks;
   for (auto& [key, label] : merged) {
-    if (table_.text_labels) label.value = ranks[label.spelling] = static_cast<double>(table_.labels.size());
+    if (table_.text_labels)
+      label.value = ranks[label.spelling] = static_cast<double>(table_.labels.size());
     table_.labels.push_back(label);
   }
   if (!table_.text_labels) return;
@@ -165,7 +177,8 @@ Table TableBuilder::Finish() {
   CheckRecordCount(outside_weights_, options_.weight_file);
   double highest[] = {static_cast<double>(highest_column_), -static_cast<double>(lowest_column_),
                       table_.largest_value, targets_.empty() ? 0.0 : 1.0};
-  double sums[] = {static_cast<double>(rows_), static_cast<double>(nonzeros_), static_cast<double>(table_.dropped_rows)};
+  double sums[] = {static_cast<double>(rows_), static_cast<double>(nonzeros_),
+                   static_cast<double>(table_.dropped_rows)};
   processes.Max(highest);
   processes.Sum(sums);
   table_.largest_value = highest[2];
@@ -173,7 +186,8 @@ Table TableBuilder::Finish() {
   table_.dropped_rows = static_cast<Index>(sums[2]);
   table_.unseen_features += std::ssize(unseen_);
   if (sums[0] == 0) {
-    Reject("{}:1: the file has no rows of data{}", table_.source, sums[2] > 0 ? " once the bad ones are dropped" : "");
+    Reject("{}:1: the file has no rows of data{}", table_.source,
+           sums[2] > 0 ? " once the bad ones are dropped" : "");
   }
   AgreeOnLabels();
 
@@ -193,15 +207,18 @@ Table TableBuilder::Finish() {
     // Solving takes a few dozen vectors of one value a feature.
     RequireMemory(8.0 * 24 * static_cast<double>(layout.columns),
                   fmt::format("the {} features of {}", layout.columns, table_.source));
-    const bool dense = Matrix::PrefersDense(static_cast<Index>(sums[0]), layout.columns, static_cast<Index>(sums[1]));
-    table_.x = dense ? Matrix::Dense(rows_, layout.columns) : Matrix::Sparse(rows_, layout.columns, nonzeros_);
+    const bool dense = Matrix::PrefersDense(static_cast<Index>(sums[0]), layout.columns,
+                                            static_cast<Index>(sums[1]));
+    table_.x = dense ? Matrix::Dense(rows_, layout.columns)
+                     : Matrix::Sparse(rows_, layout.columns, nonzeros_);
   });
   for (Index row = 0; !blocks_.empty(); blocks_.pop_front()) {
     Block& block = blocks_.front();
     for (Index k = 0; base != 0 && k < block.used; ++k) block.columns[k] -= base;
     Index at = 0;
     for (const std::size_t length : block.row_lengths) {
-      table_.x.FillRow(row++, {block.columns.data() + at, length}, {block.values.data() + at, length});
+      table_.x.FillRow(row++, {block.columns.data() + at, length},
+                       {block.values.data() + at, length});
       at += static_cast<Index>(length);
     }
   }

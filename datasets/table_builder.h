@@ -17,8 +17,9 @@ class TableBuilder {
 
   // Counts one record of the file, and tells whether this process keeps it.
   bool StartRecord() {
-  if (records_ % 1024 == 0 && options_.on_progress) options_.on_progress(records_);
-  return records_++ % options_.processes->size() == options_.processes->rank(); }
+    if (records_ % 1024 == 0 && options_.on_progress) options_.on_progress(records_);
+    return records_++ % options_.processes->size() == options_.processes->rank();
+  }
 
   // These describe the current row, which then ends with FinishRow or DropRow.
   void Add(Index column, double value) {

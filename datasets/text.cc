@@ -1,6 +1,7 @@
 #include "datasets/text.h"
 
 #include <iconv.h>
+
 #include <cstring>
 
 #include "core/error.h"
@@ -32,7 +33,8 @@ void LineReader::Refill() {
   end_ -= begin_;
   begin_ = 0;
   if (end_ + 1 >= buffer_.size()) {
-    if (end_ >= kMaxLineBytes) Reject("the line is longer than the limit of {} MiB", kMaxLineBytes >> 20);
+    if (end_ >= kMaxLineBytes)
+      Reject("the line is longer than the limit of {} MiB", kMaxLineBytes >> 20);
     const std::size_t size = std::max(kFirstBytes, 2 * end_);
     RequireMemory(static_cast<double>(size), "a line this long");
     buffer_.resize(size + 1);
@@ -66,7 +68,8 @@ std::string_view LineReader::Sample() {
   }
   const std::string_view text(buffer_.data(), end_);
   if (exhausted_ && pending_error_.empty()) return text;
-  const std::string_view whole = text.substr(0, text.rfind(terminator_ == 0 ? '\n' : terminator_) + 1);
+  const std::string_view whole =
+      text.substr(0, text.rfind(terminator_ == 0 ? '\n' : terminator_) + 1);
   if (whole.empty() && !pending_error_.empty()) throw InputError(pending_error_);
   return whole;
 }
@@ -97,7 +100,8 @@ bool LineReader::Next(std::string_view* line) {
 
 std::optional<double> ParseCell(std::string_view text, char point) {
   constexpr std::string_view kMinus = "\u2212";
-  if (text.starts_with(kMinus)) return ParseCell("-" + std::string(text.substr(kMinus.size())), point);
+  if (text.starts_with(kMinus))
+    return ParseCell("-" + std::string(text.substr(kMinus.size())), point);
   double value = 0;
   const char* end = text.data() + text.size();
   if (text.empty() || ScanNumber(text.data(), end, &value, point) != end) return {};
@@ -123,7 +127,8 @@ std::string Lowercase(std::string_view text) {
 }
 
 std::string ToUtf8(std::string_view text) {
-  const bool ascii = std::all_of(text.begin(), text.end(), [](unsigned char c) { return c < 0x80; });
+  const bool ascii =
+      std::all_of(text.begin(), text.end(), [](unsigned char c) { return c < 0x80; });
   if (ascii || Convert(text, "UTF-8", "UTF-16LE")) return std::string(text);
   if (auto converted = Convert(text, "WINDOWS-1252", "UTF-8")) return *converted;
   return Convert(text, "ISO-8859-1", "UTF-8").value_or("?");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fast_float/fast_float.h>
+
 #include <cmath>
 #include <optional>
 #include <string>

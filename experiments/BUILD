@@ -2,21 +2,52 @@ load("//cli:program.bzl", "finsum_program")
 load("//tools:build_defs.bzl", "finsum_library")
 load("//tools:source_fingerprint.bzl", "source_fingerprint")
 
-package(default_visibility = ["//cli:__pkg__", "//experiments/tests:__pkg__"])
+package(default_visibility = [
+    "//cli:__pkg__",
+    "//experiments/tests:__pkg__",
+])
 
 # What a stored run depends on besides its data, which has a fingerprint of its own.
 source_fingerprint(
     name = "source_fingerprint",
-    srcs = ["race.cc", "tuning.cc", "//analysis:trace.cc"],
-    deps = ["//core:runner", "//registry"],
+    srcs = [
+        "race.cc",
+        "tuning.cc",
+        "//analysis:trace.cc",
+    ],
+    deps = [
+        "//core:runner",
+        "//registry",
+    ],
 )
 
 finsum_library(
     name = "experiments",
-    srcs = ["job.cc", "plan.cc", "provenance.cc", "race.cc", "store.cc", "study.cc", "tuning.cc", ":source_fingerprint"],
-    hdrs = ["job.h", "plan.h", "provenance.h", "race.h", "store.h", "study.h", "tuning.h"],
+    srcs = [
+        "job.cc",
+        "plan.cc",
+        "provenance.cc",
+        "race.cc",
+        "store.cc",
+        "study.cc",
+        "tuning.cc",
+        ":source_fingerprint",
+    ],
+    hdrs = [
+        "job.h",
+        "plan.h",
+        "provenance.h",
+        "race.h",
+        "store.h",
+        "study.h",
+        "tuning.h",
+    ],
     data = ["studies/paper.toml"],
-    deps = ["//analysis:theory", "//core:process", "//third_party:toml"],
+    deps = [
+        "//analysis:theory",
+        "//core:process",
+        "//third_party:toml",
+    ],
 )
 
 finsum_program(
@@ -24,4 +55,8 @@ finsum_program(
     command = "study",
     visibility = ["//visibility:public"],
 )
-exports_files(["studies/paper.toml"], visibility = ["//tools:__pkg__"])
+
+exports_files(
+    ["studies/paper.toml"],
+    visibility = ["//tools:__pkg__"],
+)

@@ -51,26 +51,39 @@ DataInfo Describe(const PlannedData& planned, const DataSource& source, const Ta
     });
   }
   const bool stand_in = source.entry && FindEntry(planned.name) && source.name != planned.name;
-  return {planned.name, stand_in ? source.name : planned.name, std::string(LossName(planned.prepare.loss)),
-          table.x.rows(), table.x.columns(), std::count(used.begin(), used.end(), false)};
+  return {planned.name,
+          stand_in ? source.name : planned.name,
+          std::string(LossName(planned.prepare.loss)),
+          table.x.rows(),
+          table.x.columns(),
+          std::count(used.begin(), used.end(), false)};
 }
 
 class Job {
  public:
   Job(const Study& study, const JobOptions& options)
-      : study_(study), options_(options), plan_(MakePlan(study, options.selection)), store_(options.store, options.merge) {
+      : study_(study),
+        options_(options),
+        plan_(MakePlan(study, options.selection)),
+        store_(options.store, options.merge) {
     const bool quick = options.selection.quick;
-    race_options_ = {.stored_tuning = options.stored_tuning,
-                     .tune = !quick,
-                     .seeds = quick ? std::vector{study.seeds[0]} : study.seeds,
-                     .max_passes = quick ? std::min(study.max_passes, kQuickPasses) : study.max_passes};
+    race_options_ = {
+        .stored_tuning = options.stored_tuning,
+        .tune = !quick,
+        .seeds = quick ? std::vector{study.seeds[0]} : study.seeds,
+        .max_passes = quick ? std::min(study.max_passes, kQuickPasses) : study.max_passes};
     Results& results = outcome_.results;
-    results = {.study = study.name, .title = study.title, .claims = study.paper, .provenance = Provenance(), .figures = plan_.figures};
+    results = {.study = study.name,
+               .title = study.title,
+               .claims = study.paper,
+               .provenance = Provenance(),
+               .figures = plan_.figures};
     for (const FigureLayout& figure : plan_.figures) {
       for (const std::string& id : figure.methods) results.methods[id] = study.methods.at(id).info;
     }
     for (const PlannedData& data : plan_.data) {
-      for (const PlannedPanel& panel : data.panels) total_work_ += Work(data) * static_cast<double>(panel.methods.size());
+      for (const PlannedPanel& panel : data.panels)
+        total_work_ += Work(data) * static_cast<double>(panel.methods.size());
     }
   }
 
@@ -83,7 +96,8 @@ class Job {
       }
     }
     if (plan_.scaling && whole()) {
-      outcome_.results.scaling = RunScalingStudies({.on_series = [&](const std::string& name) { Report(0, "scaling, " + name); }});
+      outcome_.results.scaling = RunScalingStudies(
+          {.on_series = [&](const std::string& name) { Report(0, "scaling, " + name); }});
     }
     outcome_.runs = counts_.run;
     outcome_.reused = counts_.reused;
@@ -102,7 +116,9 @@ class Job {
   double Work(const PlannedData& planned) const {
     const std::optional<DataSource> source = SourceOf(planned);
     if (!source) return 0;
-    if (source->entry) return static_cast<double>(source->entry->rows * (std::min<Index>(source->entry->columns, 2000) + 40));
+    if (source->entry)
+      return static_cast<double>(source->entry->rows *
+                                 (std::min<Index>(source->entry->columns, 2000) + 40));
     std::error_code error;
     const std::uintmax_t bytes = std::filesystem::file_size(source->path, error);
     return error ? 1 : static_cast<double>(bytes) / 4;
@@ -111,17 +127,21 @@ class Job {
   void Report(double work, const std::string& what) {
     const std::lock_guard lock(mutex_);
     done_work_ += work;
-    if (options_.on_progress) options_.on_progress(total_work_ > 0 ? done_work_ / total_work_ : 1, what);
+    if (options_.on_progress)
+      options_.on_progress(total_work_ > 0 ? done_work_ / total_work_ : 1, what);
   }
 
   void AddInfo(const DataInfo& info) {
     std::vector<DataInfo>& all = outcome_.results.data;
-    if (std::none_of(all.begin(), all.end(), [&](const DataInfo& other) { return other.name == info.name; })) all.push_back(info);
+    if (std::none_of(all.begin(), all.end(),
+                     [&](const DataInfo& other) { return other.name == info.name; }))
+      all.push_back(info);
   }
 
   void MarkMissing(const PlannedData& planned) {
     const std::string& name = study_.data.at(planned.name).location;
-    if (std::count(outcome_.missing.begin(), outcome_.missing.end(), name) == 0) outcome_.missing.push_back(name);
+    if (std::count(outcome_.missing.begin(), outcome_.missing.end(), name) == 0)
+      outcome_.missing.push_back(name);
     AddInfo({planned.name, planned.name, std::string(LossName(planned.prepare.loss))});
     for (const PlannedPanel& panel : planned.panels) outcome_.results.panels.push_back(panel.panel);
     if (planned.spectrum) outcome_.results.spectra.push_back({.data = planned.name});
@@ -132,8 +152,11 @@ class Job {
     Table table = LoadTable(source, study_.data.at(planned.name).read);
     const std::string fingerprint = table.has_targets ? ContentFingerprint(table) : "";
     DataInfo info = Describe(planned, source, table);
-    if (source.entry && !source.entry->fingerprint.empty() && source.entry->fingerprint != fingerprint) {
-      outcome_.notes.push_back(source.name + " differs from the catalogue's copy, so stored tuning and published curves do not apply to it");
+    if (source.entry && !source.entry->fingerprint.empty() &&
+        source.entry->fingerprint != fingerprint) {
+      outcome_.notes.push_back(source.name +
+                               " differs from the catalogue's copy, so stored tuning and published "
+                               "curves do not apply to it");
     }
     AddInfo(info);
     const Prepared prepared = Prepare(std::move(table), planned.prepare);
@@ -148,27 +171,31 @@ class Job {
       Panel panel = wanted.panel;
       panel.shown_name = info.shown_name;
       panel.fingerprint = fingerprint;
-      const Problem problem = {prepared.data, planned.prepare.loss, PenaltyValue(panel.l2, "l2").For(*prepared.data), PenaltyValue(panel.l1, "l1").For(*prepared.data)};
+      const Problem problem = {prepared.data, planned.prepare.loss,
+                               PenaltyValue(panel.l2, "l2").For(*prepared.data),
+                               PenaltyValue(panel.l1, "l1").For(*prepared.data)};
       races.emplace_back(study_, race_options_, store_, counts_, problem, panel, exact_fingerprint);
       curves.emplace_back(wanted.methods.size());
     }
     // Method by method, so that threads seldom wait for the same optimum or tuning.
     for (std::size_t m = 0; m < study_.methods.size(); ++m) {
       for (std::size_t p = 0; p < races.size(); ++p) {
-        if (m < curves[p].size()) AddRuns(planned, planned.panels[p], m, races[p], &curves[p][m], &tasks);
+        if (m < curves[p].size())
+          AddRuns(planned, planned.panels[p], m, races[p], &curves[p][m], &tasks);
       }
     }
     RunInParallel(tasks, options_.jobs);
 
     for (std::size_t p = 0; whole() && p < races.size(); ++p) {
       Panel& panel = outcome_.results.panels.emplace_back(races[p].panel());
-      for (const std::vector<Curve>& seeds : curves[p]) panel.curves.insert(panel.curves.end(), seeds.begin(), seeds.end());
+      for (const std::vector<Curve>& seeds : curves[p])
+        panel.curves.insert(panel.curves.end(), seeds.begin(), seeds.end());
       outcome_.tuning.insert(races[p].tuning().begin(), races[p].tuning().end());
     }
   }
 
-  void AddRuns(const PlannedData& planned, const PlannedPanel& panel, std::size_t method, Race& race, std::vector<Curve>* curves,
-               std::vector<std::function<void()>>* tasks) {
+  void AddRuns(const PlannedData& planned, const PlannedPanel& panel, std::size_t method,
+               Race& race, std::vector<Curve>* curves, std::vector<std::function<void()>>* tasks) {
     const std::string& id = panel.methods[method];
     const std::string what = panel.panel.id + ", " + id;
     if (const auto reason = FindSolver(study_.methods.at(id).solver).Declines(race.problem())) {
@@ -177,7 +204,8 @@ class Job {
     }
     // Mixed, because a fixed stride would hand one shard every hard problem.
     const Index pair = pairs_++;
-    const auto turn = static_cast<Index>((pair + Mix(pair / options_.shards) % options_.shards) % options_.shards);
+    const auto turn = static_cast<Index>((pair + Mix(pair / options_.shards) % options_.shards) %
+                                         options_.shards);
     if (turn != options_.shard) {
       total_work_ -= Work(planned);
       return;
@@ -188,16 +216,24 @@ class Job {
     });
   }
 
-  void AddAnalyses(const PlannedData& planned, const std::string& name, const std::shared_ptr<const Dataset>& data, std::vector<std::function<void()>>* tasks) {
-    const Problem problem = {data, planned.prepare.loss, kWeakestL2TimesRows / data->total_weight()};
+  void AddAnalyses(const PlannedData& planned, const std::string& name,
+                   const std::shared_ptr<const Dataset>& data,
+                   std::vector<std::function<void()>>* tasks) {
+    const Problem problem = {data, planned.prepare.loss,
+                             kWeakestL2TimesRows / data->total_weight()};
     if (planned.spectrum) {
       tasks->emplace_back([=, this] {
         SpectrumOptions options;
         for (int k = 0; k <= 32; ++k) options.lambda_tildes.push_back(std::pow(10, -k / 4.0));
-        outcome_.results.spectra.emplace_back(MeasureSpectrum(problem, SolveReference(problem).minimizer, options)).data = name;
+        outcome_.results.spectra
+            .emplace_back(MeasureSpectrum(problem, SolveReference(problem).minimizer, options))
+            .data = name;
       });
     }
-    if (planned.theory) tasks->emplace_back([=, this] { outcome_.results.theory.emplace_back(CheckTheory(problem, {})).data = name; });
+    if (planned.theory)
+      tasks->emplace_back([=, this] {
+        outcome_.results.theory.emplace_back(CheckTheory(problem, {})).data = name;
+      });
   }
 
   const Study& study_;
@@ -215,6 +251,8 @@ class Job {
 
 }  // namespace
 
-JobOutcome RunStudy(const Study& study, const JobOptions& options) { return Job(study, options).Run(); }
+JobOutcome RunStudy(const Study& study, const JobOptions& options) {
+  return Job(study, options).Run();
+}
 
 }  // namespace finsum

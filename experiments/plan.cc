@@ -8,8 +8,12 @@
 namespace finsum {
 namespace {
 
-bool Contains(const std::vector<std::string>& list, const std::string& item) { return std::find(list.begin(), list.end(), item) != list.end(); }
-bool Passes(const std::vector<std::string>& filter, const std::string& item) { return filter.empty() || Contains(filter, item); }
+bool Contains(const std::vector<std::string>& list, const std::string& item) {
+  return std::find(list.begin(), list.end(), item) != list.end();
+}
+bool Passes(const std::vector<std::string>& filter, const std::string& item) {
+  return filter.empty() || Contains(filter, item);
+}
 
 void RequireKnownFilters(const Study& study, const Selection& selection) {
   std::set<std::string> figures, data, solvers;
@@ -17,9 +21,12 @@ void RequireKnownFilters(const Study& study, const Selection& selection) {
   for (const FigureSpec& figure : study.figures) figures.insert(figure.id);
   for (const auto& [name, spec] : study.data) data.insert(name);
   for (const auto& [id, method] : study.methods) solvers.insert({id, method.solver});
-  const auto require = [](const char* flag, const std::vector<std::string>& given, const std::set<std::string>& known) {
+  const auto require = [](const char* flag, const std::vector<std::string>& given,
+                          const std::set<std::string>& known) {
     for (const std::string& item : given) {
-      if (!known.contains(item)) Reject("{} {} is not in the study, which has {}", flag, item, Join({known.begin(), known.end()}));
+      if (!known.contains(item))
+        Reject("{} {} is not in the study, which has {}", flag, item,
+               Join({known.begin(), known.end()}));
     }
   };
   require("--figure", selection.figures, figures);
@@ -27,16 +34,21 @@ void RequireKnownFilters(const Study& study, const Selection& selection) {
   require("--solver", selection.solvers, solvers);
 }
 
-PlannedData& DataFor(const Study& study, const std::string& name, const FigureSpec& figure, Plan* plan) {
+PlannedData& DataFor(const Study& study, const std::string& name, const FigureSpec& figure,
+                     Plan* plan) {
   for (PlannedData& data : plan->data) {
     const PrepareOptions& has = data.prepare;
-    if (data.name == name && has.scale == figure.scale && has.normalize == figure.normalize && has.intercept == figure.intercept) return data;
+    if (data.name == name && has.scale == figure.scale && has.normalize == figure.normalize &&
+        has.intercept == figure.intercept)
+      return data;
   }
   const DataSpec& spec = study.data.at(name);
   const CatalogueEntry entry = FindEntry(spec.location).value_or(CatalogueEntry());
   const Loss loss = spec.loss.value_or(entry.loss);
   const bool own_classes = !spec.positive.empty() || loss != Loss::kLogistic;
-  return plan->data.emplace_back(PlannedData{name, {loss, own_classes ? spec.positive : entry.positive, figure.scale, figure.normalize, figure.intercept}});
+  return plan->data.emplace_back(PlannedData{name,
+                                             {loss, own_classes ? spec.positive : entry.positive,
+                                              figure.scale, figure.normalize, figure.intercept}});
 }
 
 PlannedPanel& PanelFor(PlannedData& data, const std::string& l2, const std::string& l1) {
@@ -51,15 +63,19 @@ PlannedPanel& PanelFor(PlannedData& data, const std::string& l2, const std::stri
   for (PlannedPanel& planned : data.panels) {
     if (planned.panel.id == id) return planned;
   }
-  return data.panels.emplace_back(PlannedPanel{{id, data.name, data.name, loss, l2, l1, prepare.scale}});
+  return data.panels.emplace_back(
+      PlannedPanel{{id, data.name, data.name, loss, l2, l1, prepare.scale}});
 }
 
-void PlanFigure(const Study& study, const FigureSpec& figure, const Selection& selection, Plan* plan) {
+void PlanFigure(const Study& study, const FigureSpec& figure, const Selection& selection,
+                Plan* plan) {
   FigureLayout layout = {.id = figure.id, .title = figure.title};
   for (const std::string& id : figure.methods) {
-    if (Passes(selection.solvers, id) || Contains(selection.solvers, study.methods.at(id).solver)) layout.methods.push_back(id);
+    if (Passes(selection.solvers, id) || Contains(selection.solvers, study.methods.at(id).solver))
+      layout.methods.push_back(id);
   }
-  const std::vector<std::string> penalties = selection.quick ? std::vector{figure.l2.back()} : figure.l2;
+  const std::vector<std::string> penalties =
+      selection.quick ? std::vector{figure.l2.back()} : figure.l2;
   for (const std::string& name : figure.data) {
     if (layout.methods.empty() || !Passes(selection.data, name)) continue;
     for (const std::string& l2 : penalties) {
@@ -71,7 +87,9 @@ void PlanFigure(const Study& study, const FigureSpec& figure, const Selection& s
     }
   }
   const Index count = std::ssize(layout.panels);
-  layout.columns = penalties.size() > 1 ? std::min<Index>(4, std::ssize(penalties)) : count == 4 ? 2 : std::min<Index>(3, count);
+  layout.columns = penalties.size() > 1 ? std::min<Index>(4, std::ssize(penalties))
+                   : count == 4         ? 2
+                                        : std::min<Index>(3, count);
   if (count > 0) plan->figures.push_back(layout);
 }
 
@@ -79,18 +97,24 @@ void PlanFigure(const Study& study, const FigureSpec& figure, const Selection& s
 
 Plan MakePlan(const Study& study, const Selection& selection) {
   RequireKnownFilters(study, selection);
-  const auto wanted = [&](const std::string& id, bool by_default) { return selection.figures.empty() ? by_default : Contains(selection.figures, id); };
+  const auto wanted = [&](const std::string& id, bool by_default) {
+    return selection.figures.empty() ? by_default : Contains(selection.figures, id);
+  };
   Plan plan;
   for (const FigureSpec& figure : study.figures) {
-    if (wanted(figure.id, (selection.extended || !figure.extended) && (figure.quick || !selection.quick))) PlanFigure(study, figure, selection, &plan);
+    if (wanted(figure.id,
+               (selection.extended || !figure.extended) && (figure.quick || !selection.quick)))
+      PlanFigure(study, figure, selection, &plan);
   }
   const FigureSpec as_in_paper = {.normalize = "max-norm"};
   const bool extras = selection.solvers.empty();
   for (const std::string& name : study.spectrum_data) {
-    if (wanted("1", extras) && Passes(selection.data, name)) DataFor(study, name, as_in_paper, &plan).spectrum = true;
+    if (wanted("1", extras) && Passes(selection.data, name))
+      DataFor(study, name, as_in_paper, &plan).spectrum = true;
   }
   for (const std::string& name : study.theory_data) {
-    if (wanted("theory", extras && !selection.quick) && Passes(selection.data, name)) DataFor(study, name, as_in_paper, &plan).theory = true;
+    if (wanted("theory", extras && !selection.quick) && Passes(selection.data, name))
+      DataFor(study, name, as_in_paper, &plan).theory = true;
   }
   plan.scaling = study.paper && wanted("scaling", selection.extended && !selection.filtered());
   if (plan.data.empty() && !plan.scaling) Reject("the filters leave nothing to run");

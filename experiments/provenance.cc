@@ -21,7 +21,8 @@ std::string Commit() {
   const std::string workspace = Environment("BUILD_WORKSPACE_DIRECTORY");
   // Outside `bazel run`, the version and the code fingerprint identify the program.
   if (workspace.empty()) return "unknown";
-  const ProcessResult git = RunProcess({"git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"}, workspace);
+  const ProcessResult git = RunProcess(
+      {"git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"}, workspace);
   return git.succeeded ? git.output.substr(0, git.output.find('\n')) : "unknown";
 }
 
@@ -36,21 +37,27 @@ std::string Processor() {
 }  // namespace
 
 const std::string& CodeFingerprint() {
-  // The build knows nothing of solvers that another program adds, so there the program itself counts.
-  static const std::string fingerprint = RegisteredSolvers().empty() ? kSourceFingerprint : TextFingerprint(ReadFile("/proc/self/exe"));
+  // The build knows nothing of solvers that another program adds, so there the program itself
+  // counts.
+  static const std::string fingerprint = RegisteredSolvers().empty()
+                                             ? kSourceFingerprint
+                                             : TextFingerprint(ReadFile("/proc/self/exe"));
   return fingerprint;
 }
 
 const std::map<std::string, std::string>& Provenance() {
-  static const std::map<std::string, std::string> provenance = {{"version", kVersionText}, {"commit", Commit()}, {"code", CodeFingerprint()},
-                                                                {"cpu", Processor()}, {"vectors", VectorInstructions()}, {"blas", BlasDescription()}};
+  static const std::map<std::string, std::string> provenance = {
+      {"version", kVersionText},         {"commit", Commit()},
+      {"code", CodeFingerprint()},       {"cpu", Processor()},
+      {"vectors", VectorInstructions()}, {"blas", BlasDescription()}};
   return provenance;
 }
 
 Path FindResource(const Path& relative) {
   const Path program = std::filesystem::read_symlink("/proc/self/exe");
-  for (const Path& folder : {Path(program.string() + ".runfiles") / "finsum", Path(Environment("TEST_SRCDIR")) / "finsum",
-                             program.parent_path() / "../share/finsum"}) {
+  for (const Path& folder :
+       {Path(program.string() + ".runfiles") / "finsum",
+        Path(Environment("TEST_SRCDIR")) / "finsum", program.parent_path() / "../share/finsum"}) {
     if (std::filesystem::exists(folder / relative)) return folder / relative;
   }
   Fail("{} is not installed beside {}", relative.string(), program.string());

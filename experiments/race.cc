@@ -9,7 +9,8 @@ namespace {
 
 // Names a tuning result by all that it depends on, but for the code.
 std::string EntryName(const Panel& panel, const Method& method, const RunKey& key) {
-  std::vector<std::string> parts = {panel.id, panel.fingerprint, method.solver, "tune " + Join(method.tune, " ")};
+  std::vector<std::string> parts = {panel.id, panel.fingerprint, method.solver,
+                                    "tune " + Join(method.tune, " ")};
   for (const auto& [name, value] : key.settings) parts.push_back(fmt::format("{}={}", name, value));
   if (method.start_distance > 0) parts.push_back(fmt::format("start {}", method.start_distance));
   parts.push_back(fmt::format("seed {}, {} passes", key.seed, key.max_passes));
@@ -20,8 +21,13 @@ std::string EntryName(const Panel& panel, const Method& method, const RunKey& ke
 
 Race::Race(const Study& study, const RaceOptions& options, const Store& store, WorkCounts& counts,
            Problem problem, Panel panel, std::string exact_fingerprint)
-    : study_(study), options_(options), store_(store), counts_(counts), problem_(std::move(problem)),
-      panel_(std::move(panel)), exact_fingerprint_(std::move(exact_fingerprint)) {
+    : study_(study),
+      options_(options),
+      store_(store),
+      counts_(counts),
+      problem_(std::move(problem)),
+      panel_(std::move(panel)),
+      exact_fingerprint_(std::move(exact_fingerprint)) {
   for (const auto& [id, method] : study.methods) method_mutexes_[id];
 }
 
@@ -29,7 +35,8 @@ const Reference& Race::reference() {
   const std::lock_guard lock(mutex_);
   if (!reference_) reference_ = SolveReference(problem_);
   if (!(reference_->range() > 1e-12 * reference_->optimum)) {
-    Reject("{}: w = 0 is optimal, so there is nothing to compare; use a smaller penalty", panel_.id);
+    Reject("{}: w = 0 is optimal, so there is nothing to compare; use a smaller penalty",
+           panel_.id);
   }
   return *reference_;
 }
@@ -42,9 +49,20 @@ Panel Race::panel() {
   return panel;
 }
 
-RunKey Race::KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed, double max_passes) const {
+RunKey Race::KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed,
+                    double max_passes) const {
   const Method& method = study_.methods.at(id);
-  return {panel_.id, exact_fingerprint_, problem_.l2, problem_.l1, id, method.solver, settings, seed, method.start_distance, max_passes, method.budget_in_samples};
+  return {panel_.id,
+          exact_fingerprint_,
+          problem_.l2,
+          problem_.l1,
+          id,
+          method.solver,
+          settings,
+          seed,
+          method.start_distance,
+          max_passes,
+          method.budget_in_samples};
 }
 
 Curve Race::Trace(const RunKey& key, const TraceLimits& limits) {
@@ -54,7 +72,9 @@ Curve Race::Trace(const RunKey& key, const TraceLimits& limits) {
     Vector direction(optimum.size());
     Random random(~key.seed);
     for (double& value : direction) value = random.Normal();
-    Combine(1, optimum, key.start_distance * std::sqrt(SquaredNorm(optimum) / SquaredNorm(direction)), direction, &setup.start);
+    Combine(1, optimum,
+            key.start_distance * std::sqrt(SquaredNorm(optimum) / SquaredNorm(direction)),
+            direction, &setup.start);
   }
   Curve curve = RecordTrace(problem_, reference(), FindSolver(key.solver), setup, limits);
   curve.method = key.method;
@@ -74,7 +94,8 @@ Settings Race::SettingsFor(const std::string& id) {
   const std::string entry = EntryName(panel_, method, key);
   const std::lock_guard one_tuner(method_mutexes_.at(id));
   const bool stored = options_.stored_tuning != nullptr && options_.stored_tuning->contains(entry);
-  std::optional<Tuning> tuning = stored ? options_.stored_tuning->at(entry) : store_.FindTuning(key, entry);
+  std::optional<Tuning> tuning =
+      stored ? options_.stored_tuning->at(entry) : store_.FindTuning(key, entry);
   if (!tuning && !options_.tune) return settings;
   if (!tuning) {
     const SolverSpec& spec = FindSolver(method.solver);
@@ -84,14 +105,18 @@ Settings Race::SettingsFor(const std::string& id) {
     for (OptionSpec option : spec.options) {
       if (std::count(method.tune.begin(), method.tune.end(), option.name) == 0) continue;
       // No count is worth tuning beyond the number of rows.
-      if (option.kind == OptionSpec::Kind::kInteger) option.maximum = std::min(option.maximum, 2 * static_cast<double>(problem_.data->total_rows()));
-      center[option.name] = defaults.contains(option.name) ? defaults.at(option.name) : option.default_text;
+      if (option.kind == OptionSpec::Kind::kInteger)
+        option.maximum =
+            std::min(option.maximum, 2 * static_cast<double>(problem_.data->total_rows()));
+      center[option.name] =
+          defaults.contains(option.name) ? defaults.at(option.name) : option.default_text;
       tuned.push_back(option);
     }
-    tuning = Tune(tuned, center, study_.max_passes, [&](Settings values, const TraceLimits& limits) {
-      values.insert(settings.begin(), settings.end());
-      return Trace(KeyFor(id, values, study_.tuning_seed, limits.max_passes), limits);
-    });
+    tuning =
+        Tune(tuned, center, study_.max_passes, [&](Settings values, const TraceLimits& limits) {
+          values.insert(settings.begin(), settings.end());
+          return Trace(KeyFor(id, values, study_.tuning_seed, limits.max_passes), limits);
+        });
     store_.SaveTuning(key, entry, *tuning);
     ++counts_.tuned;
   }
@@ -108,7 +133,8 @@ std::vector<Curve> Race::Run(const std::string& id) {
     const RunKey key = KeyFor(id, settings, seed, options_.max_passes);
     std::optional<Curve> curve = store_.FindRun(key);
     ++(curve ? counts_.reused : counts_.run);
-    if (!curve) store_.SaveRun(key, curve.emplace(Trace(key, {key.max_passes, key.budget_in_samples})));
+    if (!curve)
+      store_.SaveRun(key, curve.emplace(Trace(key, {key.max_passes, key.budget_in_samples})));
     curves.push_back(*curve);
   }
   return curves;

@@ -41,7 +41,8 @@ class Race {
  private:
   const Reference& reference();
   Settings SettingsFor(const std::string& id);
-  RunKey KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed, double max_passes) const;
+  RunKey KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed,
+                double max_passes) const;
   Curve Trace(const RunKey& key, const TraceLimits& limits);
 
   const Study& study_;

@@ -8,7 +8,8 @@
 
 namespace finsum {
 
-FINSUM_JSON_FIELDS(RunKey, panel, exact_fingerprint, l2, l1, method, solver, settings, seed, start_distance, max_passes, budget_in_samples)
+FINSUM_JSON_FIELDS(RunKey, panel, exact_fingerprint, l2, l1, method, solver, settings, seed,
+                   start_distance, max_passes, budget_in_samples)
 
 namespace {
 
@@ -17,20 +18,25 @@ constexpr int kVersion = 1;
 
 std::string FileStem(const RunKey& key, const std::string& extra = "") {
   std::string readable = fmt::format("{:.100}_{:.40}_seed{}", key.panel, key.method, key.seed);
-  for (char& c : readable) c = std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '-' ? c : '_';
+  for (char& c : readable)
+    c = std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '-' ? c : '_';
   return readable + "_" + TextFingerprint(Print(key, 0) + extra + CodeFingerprint());
 }
 
 Curve ParseRun(const std::string& record, const std::string& trace) {
   Curve curve = ReadDocument(record, "a stored run", kFormat, kVersion, [&](const Json& json) {
-    if (json.at("trace_fingerprint") != TextFingerprint(trace)) Reject("the trace is not the one recorded");
-    return Curve{json.at("run").at("method"), json.at("run").at("seed"), json.at("status"), json.at("options").get<Settings>()};
+    if (json.at("trace_fingerprint") != TextFingerprint(trace))
+      Reject("the trace is not the one recorded");
+    return Curve{json.at("run").at("method"), json.at("run").at("seed"), json.at("status"),
+                 json.at("options").get<Settings>()};
   });
   std::istringstream lines(trace.substr(trace.find('\n')));
   char comma = 0;
   for (double passes = 0; lines >> passes;) {
     curve.passes.push_back(passes);
-    for (auto* column : {&curve.samples, &curve.hessian_passes, &curve.seconds, &curve.suboptimality}) lines >> comma >> column->emplace_back();
+    for (auto* column :
+         {&curve.samples, &curve.hessian_passes, &curve.seconds, &curve.suboptimality})
+      lines >> comma >> column->emplace_back();
   }
   return curve;
 }
@@ -63,10 +69,15 @@ std::optional<Curve> Store::FindRun(const RunKey& key) const {
 void Store::SaveRun(const RunKey& key, const Curve& curve) const {
   std::string trace = "passes,samples,hessian_passes,seconds,suboptimality\n";
   for (std::size_t k = 0; k < curve.passes.size(); ++k) {
-    trace += fmt::format("{},{},{},{},{}\n", curve.passes[k], curve.samples[k], curve.hessian_passes[k], curve.seconds[k], curve.suboptimality[k]);
+    trace += fmt::format("{},{},{},{},{}\n", curve.passes[k], curve.samples[k],
+                         curve.hessian_passes[k], curve.seconds[k], curve.suboptimality[k]);
   }
   Json record = NewDocument(kFormat, kVersion);
-  record.update({{"run", key}, {"options", curve.options}, {"status", curve.status}, {"trace_fingerprint", TextFingerprint(trace)}, {"provenance", Provenance()}});
+  record.update({{"run", key},
+                 {"options", curve.options},
+                 {"status", curve.status},
+                 {"trace_fingerprint", TextFingerprint(trace)},
+                 {"provenance", Provenance()}});
   const std::string stem = FileStem(key);
   WriteFile(folders_[0] / (stem + ".csv"), trace);
   WriteFile(folders_[0] / (stem + ".json"), Print(record));
@@ -87,7 +98,8 @@ std::optional<Tuning> Store::FindTuning(const RunKey& key, const std::string& en
 }
 
 void Store::SaveTuning(const RunKey& key, const std::string& entry, const Tuning& tuning) const {
-  WriteFile(folders_[0] / "tuning" / (FileStem(key, entry) + ".json"), SerializeTuning({{entry, tuning}}));
+  WriteFile(folders_[0] / "tuning" / (FileStem(key, entry) + ".json"),
+            SerializeTuning({{entry, tuning}}));
 }
 
 }  // namespace finsum

@@ -1,7 +1,8 @@
 #include "experiments/study.h"
 
-#include <set>
 #include <toml++/toml.h>
+
+#include <set>
 
 #include "core/error.h"
 #include "datasets/catalogue.h"
@@ -16,7 +17,8 @@ constexpr int kVersion = 1;
 // A TOML table whose errors carry file and line, and whose unread keys are errors.
 class Section {
  public:
-  Section(const toml::node& node, const std::string& source) : source_(source), table_(node.as_table()) {
+  Section(const toml::node& node, const std::string& source)
+      : source_(source), table_(node.as_table()) {
     if (table_ == nullptr) Wrong(node, "a table is expected here");
   }
 
@@ -54,7 +56,8 @@ class Section {
 
   double NumberOf(const toml::node& node, const std::string& key) const {
     const std::optional<double> value = ParseNumber(TextOf(node));
-    if (!value || *value < 0 || *value > 1e15) Wrong(node, key + " must be a number from 0 to 1e15");
+    if (!value || *value < 0 || *value > 1e15)
+      Wrong(node, key + " must be a number from 0 to 1e15");
     return *value;
   }
 
@@ -82,7 +85,8 @@ class Section {
   std::vector<std::string> List(const std::string& key, bool required = false) {
     std::vector<std::string> items;
     for (const toml::node* node : Nodes(key)) {
-      if (std::count(items.begin(), items.end(), TextOf(*node)) > 0) Wrong(*node, key + " lists " + Quoted(TextOf(*node)) + " twice");
+      if (std::count(items.begin(), items.end(), TextOf(*node)) > 0)
+        Wrong(*node, key + " lists " + Quoted(TextOf(*node)) + " twice");
       items.push_back(TextOf(*node));
     }
     if (required && items.empty()) Wrong(*table_, "the key " + key + " is missing or empty");
@@ -92,7 +96,8 @@ class Section {
   std::vector<std::pair<std::string, const toml::node*>> Members(const std::string& key) {
     std::vector<std::pair<std::string, const toml::node*>> members;
     if (const toml::node* node = Find(key)) {
-      for (const auto& [name, value] : *Section(*node, source_).table_) members.emplace_back(name.str(), &value);
+      for (const auto& [name, value] : *Section(*node, source_).table_)
+        members.emplace_back(name.str(), &value);
     }
     return members;
   }
@@ -106,7 +111,8 @@ class Section {
   void RejectUnknownKeys() const {
     for (const auto& [key, node] : *table_) {
       if (!known_.contains(std::string(key.str()))) {
-        Wrong(node, "unknown key " + Quoted(key.str()) + "; the keys here are " + Join({known_.begin(), known_.end()}));
+        Wrong(node, "unknown key " + Quoted(key.str()) + "; the keys here are " +
+                        Join({known_.begin(), known_.end()}));
       }
     }
   }
@@ -119,7 +125,9 @@ class Section {
 
 // Names that become file names.
 void RequirePlainName(const std::string& name) {
-  if (name.empty() || name.size() > 64 || name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") != std::string::npos) {
+  if (name.empty() || name.size() > 64 ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_") !=
+          std::string::npos) {
     Reject("{} names files, so it must be 1 to 64 letters, digits, '-' and '_'", Quoted(name));
   }
 }
@@ -129,20 +137,22 @@ std::string Locate(const std::string& location, const Path& folder) {
 }
 
 Method ReadMethod(Section section, const std::string& id) {
-  Method method = {.solver = section.Text("solver", id),
-                   .info = {section.Text("label", id), section.Number("tolerance", MethodInfo().tolerance)},
-                   .settings = section.Map("options"),
-                   .tune = section.List("tune"),
-                   .inherit = section.Map("inherit"),
-                   .start_distance = section.Number("start_distance", 0),
-                   .budget_in_samples = section.Flag("budget_in_samples", false)};
+  Method method = {
+      .solver = section.Text("solver", id),
+      .info = {section.Text("label", id), section.Number("tolerance", MethodInfo().tolerance)},
+      .settings = section.Map("options"),
+      .tune = section.List("tune"),
+      .inherit = section.Map("inherit"),
+      .start_distance = section.Number("start_distance", 0),
+      .budget_in_samples = section.Flag("budget_in_samples", false)};
   section.RejectUnknownKeys();
   section.Verify([&] {
     const SolverSpec& spec = FindSolver(method.solver);
     const Options checked(spec.name, spec.options, method.settings);
     const std::vector<std::string> tunable = DefaultMethod(method.solver).tune;
     for (const std::string& name : method.tune) {
-      if (std::count(tunable.begin(), tunable.end(), name) == 0) Reject("{} cannot tune {}; it can tune: {}", spec.name, Quoted(name), Join(tunable));
+      if (std::count(tunable.begin(), tunable.end(), name) == 0)
+        Reject("{} cannot tune {}; it can tune: {}", spec.name, Quoted(name), Join(tunable));
       if (method.inherit.contains(name)) Reject("{} is both tuned and inherited", name);
     }
   });
@@ -170,7 +180,9 @@ DataSpec ReadData(Section section, const std::string& name, const Path& folder) 
 
 void UseData(const std::string& name, Study* study) {
   if (study->data.contains(name)) return;
-  if (!FindEntry(name)) Reject("{} is not in the catalogue; describe it in a table [data.NAME] with a path and a loss", Quoted(name));
+  if (!FindEntry(name))
+    Reject("{} is not in the catalogue; describe it in a table [data.NAME] with a path and a loss",
+           Quoted(name));
   study->data[name] = {.location = name};
 }
 
@@ -224,18 +236,25 @@ Study ParseStudy(const std::string& text, const std::string& source, const Path&
   }
   Section top(document, source);
   if (const std::string version = top.Text("version"); version != std::to_string(kVersion)) {
-    top.Wrong(*top.Find("version"), fmt::format("the study has version {}, and this finsum reads version {}", version, kVersion));
+    top.Wrong(*top.Find("version"),
+              fmt::format("the study has version {}, and this finsum reads version {}", version,
+                          kVersion));
   }
   Study study = {.name = top.Text("name")};
   study.title = top.Text("title", study.name);
   if (top.Find("seeds") != nullptr) study.seeds.clear();
   top.List("seeds");
-  for (const toml::node* seed : top.Nodes("seeds")) study.seeds.push_back(static_cast<std::uint64_t>(top.NumberOf(*seed, "a seed")));
-  study.tuning_seed = static_cast<std::uint64_t>(top.Number("tuning_seed", static_cast<double>(study.tuning_seed)));
+  for (const toml::node* seed : top.Nodes("seeds"))
+    study.seeds.push_back(static_cast<std::uint64_t>(top.NumberOf(*seed, "a seed")));
+  study.tuning_seed =
+      static_cast<std::uint64_t>(top.Number("tuning_seed", static_cast<double>(study.tuning_seed)));
   study.max_passes = top.Number("max_passes", study.max_passes);
-  for (const auto& [name, node] : top.Members("data")) study.data[name] = ReadData({*node, source}, name, folder);
-  for (const auto& [id, node] : top.Members("method")) study.methods[id] = ReadMethod({*node, source}, id);
-  for (const toml::node* node : top.Nodes("figure")) study.figures.push_back(ReadFigure({*node, source}, &study));
+  for (const auto& [name, node] : top.Members("data"))
+    study.data[name] = ReadData({*node, source}, name, folder);
+  for (const auto& [id, node] : top.Members("method"))
+    study.methods[id] = ReadMethod({*node, source}, id);
+  for (const toml::node* node : top.Nodes("figure"))
+    study.figures.push_back(ReadFigure({*node, source}, &study));
   if (const toml::node* node = top.Find("paper")) {
     Section paper(*node, source);
     study.paper = true;
@@ -248,7 +267,8 @@ Study ParseStudy(const std::string& text, const std::string& source, const Path&
     RequirePlainName(study.name);
     if (study.figures.empty()) Reject("the study has no [[figure]]");
     if (study.seeds.empty()) Reject("seeds is empty");
-    if (std::count(study.seeds.begin(), study.seeds.end(), study.tuning_seed) > 0) Reject("tuning_seed must differ from the reported seeds");
+    if (std::count(study.seeds.begin(), study.seeds.end(), study.tuning_seed) > 0)
+      Reject("tuning_seed must differ from the reported seeds");
     for (const auto* names : {&study.spectrum_data, &study.theory_data}) {
       for (const std::string& name : *names) UseData(name, &study);
     }
@@ -257,7 +277,9 @@ Study ParseStudy(const std::string& text, const std::string& source, const Path&
         const auto giver = study.methods.find(from);
         if (giver == study.methods.end() || !giver->second.inherit.empty() ||
             std::count(giver->second.tune.begin(), giver->second.tune.end(), option) == 0) {
-          Reject("{} inherits {} from {}, which must be a method that tunes it and inherits nothing", id, option, Quoted(from));
+          Reject(
+              "{} inherits {} from {}, which must be a method that tunes it and inherits nothing",
+              id, option, Quoted(from));
         }
       }
     }

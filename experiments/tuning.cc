@@ -63,7 +63,8 @@ TuningTrial Assess(const Settings& values, const Curve& curve, double max_passes
 
 }  // namespace
 
-Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes, const TrialRunner& run) {
+Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes,
+            const TrialRunner& run) {
   GridPoint best;
   for (const OptionSpec& option : options) {
     const double value = ParseNumber(center.at(option.name)).value();
@@ -83,8 +84,10 @@ Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, doub
       const std::optional<Settings> values = ValuesAt(options, point);
       if (!values || std::exchange(tried[point], true)) continue;
       // A trial that has not arrived when the best one had cannot win, so it is cut short.
-      TraceLimits limits = {.max_passes = std::min(max_passes, best_passes), .accuracy = kTargetAccuracy};
-      if (best_passes < kInfinity) limits.give_up = [&](const Curve& so_far) { return FarBehind(so_far, leader); };
+      TraceLimits limits = {.max_passes = std::min(max_passes, best_passes),
+                            .accuracy = kTargetAccuracy};
+      if (best_passes < kInfinity)
+        limits.give_up = [&](const Curve& so_far) { return FarBehind(so_far, leader); };
       const Curve curve = run(*values, limits);
       const TuningTrial& trial = tuning.trials.emplace_back(Assess(*values, curve, max_passes));
       if (trial.passes == 0 || trial.passes >= 0.995 * best_passes) continue;
@@ -107,7 +110,8 @@ std::string SerializeTuning(const TuningBook& book) {
 }
 
 TuningBook LoadTuning(const Path& path) {
-  return ReadDocument(ReadFile(path), path, kFormat, kVersion, [](const Json& json) { return json.at("entries").get<TuningBook>(); });
+  return ReadDocument(ReadFile(path), path, kFormat, kVersion,
+                      [](const Json& json) { return json.at("entries").get<TuningBook>(); });
 }
 
 }  // namespace finsum

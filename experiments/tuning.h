@@ -23,9 +23,10 @@ struct Tuning {
 using TrialRunner = std::function<Curve(const Settings&, const TraceLimits&)>;
 
 // Searches a geometric grid around `center`, the same way for every method: three points each
-// way for one option, two for several. The grid grows until its best point is that far inside it, or at the end of the
-// option's range.
-Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes, const TrialRunner& run);
+// way for one option, two for several. The grid grows until its best point is that far inside it,
+// or at the end of the option's range.
+Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes,
+            const TrialRunner& run);
 
 // Format "finsum-tuning", version 1: chosen values by panel, data fingerprint and method.
 using TuningBook = std::map<std::string, Tuning>;

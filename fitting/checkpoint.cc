@@ -12,11 +12,14 @@ constexpr int kVersion = 1;
 
 void SaveCheckpoint(const Checkpoint& checkpoint, const Path& path) {
   Json document = NewDocument(kFormat, kVersion);
-  document.update({{"problem", checkpoint.problem}, {"passes", checkpoint.passes}, {"w", std::vector<double>(checkpoint.w.begin(), checkpoint.w.end())}});
+  document.update({{"problem", checkpoint.problem},
+                   {"passes", checkpoint.passes},
+                   {"w", std::vector<double>(checkpoint.w.begin(), checkpoint.w.end())}});
   WriteFile(path, Print(document));
 }
 
-std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& problem, const Communicator& processes) {
+std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& problem,
+                                         const Communicator& processes) {
   std::string text;
   processes.Together([&] {
     if (processes.rank() == 0 && std::filesystem::exists(path)) text = ReadFile(path);
@@ -24,10 +27,14 @@ std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& pr
   text = processes.Gather(text)[0];
   if (text.empty()) return {};
   Checkpoint checkpoint = ReadDocument(text, path, kFormat, kVersion, [](const Json& json) {
-    return Checkpoint{json.at("problem"), json.at("passes"), Vector(json.at("w").get<std::vector<double>>())};
+    return Checkpoint{json.at("problem"), json.at("passes"),
+                      Vector(json.at("w").get<std::vector<double>>())};
   });
   if (checkpoint.problem != problem) {
-    Reject("{}: is a checkpoint of another problem ({}), not of this one ({}); remove it, or name another file", path.string(), checkpoint.problem, problem);
+    Reject(
+        "{}: is a checkpoint of another problem ({}), not of this one ({}); remove it, or name "
+        "another file",
+        path.string(), checkpoint.problem, problem);
   }
   return checkpoint;
 }

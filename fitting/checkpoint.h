@@ -21,6 +21,7 @@ void SaveCheckpoint(const Checkpoint& checkpoint, const Path& path);
 
 // Read by the first process for all. Empty if there is no file; an InputError if it belongs to
 // another problem.
-std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& problem, const Communicator& processes);
+std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& problem,
+                                         const Communicator& processes);
 
 }  // namespace finsum

@@ -30,7 +30,8 @@ struct Model {
   Vector Margins(const Matrix& x) const;
 };
 
-Model MakeModel(const Prepared& prepared, const Problem& problem, const std::string& solver, const Solution& solution);
+Model MakeModel(const Prepared& prepared, const Problem& problem, const std::string& solver,
+                const Solution& solution);
 
 // The point of a newly prepared problem that predicts what `model` does.
 Vector StartFrom(const Model& model, const Prepared& prepared);
@@ -51,6 +52,7 @@ struct Score {
 };
 
 // Throws InputError if the table's targets are not of the model's kind.
-Score ScoreModel(const Model& model, const Table& table, const Communicator& processes = SingleProcess());
+Score ScoreModel(const Model& model, const Table& table,
+                 const Communicator& processes = SingleProcess());
 
 }  // namespace finsum

@@ -22,7 +22,8 @@ struct PathPoint {
 };
 
 // Solves a path, each point starting from the last. It ends early if a run is interrupted.
-std::vector<PathPoint> SolvePath(const Problem& problem, const SolverSpec& spec, RunSetup setup, const StopRule& rule, const PathOptions& options);
+std::vector<PathPoint> SolvePath(const Problem& problem, const SolverSpec& spec, RunSetup setup,
+                                 const StopRule& rule, const PathOptions& options);
 
 // A fold for each row. Rows of like target are dealt out in turn, in a seeded order.
 std::vector<Index> StratifiedFolds(const Vector& targets, Index folds, std::uint64_t seed);
@@ -34,8 +35,9 @@ struct Validation {
 };
 
 // Fills in the path's validation losses. Each fold is scaled by its own training rows.
-Validation CrossValidate(const Table& table, const PrepareOptions& prepare, const Problem& problem, const SolverSpec& spec,
-                         const RunSetup& setup, const StopRule& rule, const PathOptions& options, std::vector<PathPoint>* path);
+Validation CrossValidate(const Table& table, const PrepareOptions& prepare, const Problem& problem,
+                         const SolverSpec& spec, const RunSetup& setup, const StopRule& rule,
+                         const PathOptions& options, std::vector<PathPoint>* path);
 
 // The point of least validation loss, or else the last.
 const PathPoint& Chosen(const std::vector<PathPoint>& path);

@@ -9,4 +9,9 @@ load("//tools:build_defs.bzl", "finsum_binary")
     local_defines = ["FINSUM_FORMAT='\"%s\"'" % format],
     tags = ["manual"],
     deps = ["//fitting"],
-) for format in ["csv", "libsvm", "model", "npy"]]
+) for format in [
+    "csv",
+    "libsvm",
+    "model",
+    "npy",
+]]

@@ -19,7 +19,9 @@ void CheckTable(const Table& table) {
   for (const double target : table.targets) Require(std::isfinite(target));
   for (Index i = 0; i < table.x.rows(); ++i) {
     Index previous = -1;
-    table.x.ForEachInRow(i, [&](Index j, double value) { Require(std::exchange(previous, j) < j && j < table.x.columns() && std::isfinite(value)); });
+    table.x.ForEachInRow(i, [&](Index j, double value) {
+      Require(std::exchange(previous, j) < j && j < table.x.columns() && std::isfinite(value));
+    });
   }
 }
 
@@ -27,15 +29,20 @@ void CheckTable(const Table& table) {
 void FuzzTable(std::string_view bytes) {
   const unsigned choice = static_cast<unsigned char>(bytes.back());
   bytes.remove_suffix(1);
-  ReadOptions options = {.format = (choice & 1) != 0 ? "auto" : FINSUM_FORMAT, .drop_bad_rows = (choice & 2) != 0};
-  if (std::string_view(FINSUM_FORMAT) != "libsvm") options.target = std::array{"", "1", "last", "y"}[(choice >> 2) & 3];
+  ReadOptions options = {.format = (choice & 1) != 0 ? "auto" : FINSUM_FORMAT,
+                         .drop_bad_rows = (choice & 2) != 0};
+  if (std::string_view(FINSUM_FORMAT) != "libsvm")
+    options.target = std::array{"", "1", "last", "y"}[(choice >> 2) & 3];
   if ((choice & 16) != 0) options.expected = Layout{2, 1, {"a", "b"}, "y", "ftf"};
   if ((choice & 96) == 96) options.weight_column = "2";
   Table table = ParseTable(bytes, "input", options);
   CheckTable(table);
   // Wider tables are legal, but would spend the run on zeroing memory.
   if (table.x.columns() > 1000) return;
-  const Prepared prepared = Prepare(std::move(table), {.loss = (choice & 128) != 0 ? Loss::kSquared : Loss::kLogistic, .scale = (choice & 32) != 0 ? "standardize" : "none", .normalize = "max-norm"});
+  const Prepared prepared =
+      Prepare(std::move(table), {.loss = (choice & 128) != 0 ? Loss::kSquared : Loss::kLogistic,
+                                 .scale = (choice & 32) != 0 ? "standardize" : "none",
+                                 .normalize = "max-norm"});
   const Matrix& x = prepared.data->x();
   for (Index k = 0; k < x.stored(); ++k) Require(std::abs(x.values()[k]) <= 2);
 }
@@ -51,7 +58,9 @@ void FuzzModel(std::string_view bytes) {
 
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   try {
-    if (size > 0) std::string_view(FINSUM_FORMAT) == "model" ? finsum::FuzzModel({data, size}) : finsum::FuzzTable({data, size});
+    if (size > 0)
+      std::string_view(FINSUM_FORMAT) == "model" ? finsum::FuzzModel({data, size})
+                                                 : finsum::FuzzTable({data, size});
   } catch (const finsum::InputError&) {
     // A refusal is a right answer.
   }

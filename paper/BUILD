@@ -4,10 +4,31 @@ package(default_visibility = ["//cli:__pkg__"])
 
 finsum_library(
     name = "render",
-    srcs = ["communication.cc", "figures.cc", "page.cc", "paper_tables.cc", "plot.cc", "race_tables.cc", "report.cc", "text_table.cc"],
-    hdrs = ["communication.h", "figures.h", "page.h", "paper_tables.h", "plot.h", "race_tables.h", "report.h", "text_table.h"],
+    srcs = [
+        "communication.cc",
+        "figures.cc",
+        "page.cc",
+        "paper_tables.cc",
+        "plot.cc",
+        "race_tables.cc",
+        "report.cc",
+        "text_table.cc",
+    ],
+    hdrs = [
+        "communication.h",
+        "figures.h",
+        "page.h",
+        "paper_tables.h",
+        "plot.h",
+        "race_tables.h",
+        "report.h",
+        "text_table.h",
+    ],
     copts = ["-O1"],
-    deps = ["//analysis:theory", "//core:process"],
+    deps = [
+        "//analysis:theory",
+        "//core:process",
+    ],
 )
 
 finsum_binary(
@@ -16,4 +37,15 @@ finsum_binary(
     deps = [":render"],
 )
 
-finsum_test(name = "render_test", srcs = ["render_test.cc"], deps = [":render"], data = ["report.md.in", "//results"] + glob(["README.md", "tables/*"]))
+finsum_test(
+    name = "render_test",
+    srcs = ["render_test.cc"],
+    data = [
+        "report.md.in",
+        "//results",
+    ] + glob([
+        "README.md",
+        "tables/*",
+    ]),
+    deps = [":render"],
+)

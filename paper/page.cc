@@ -1,6 +1,7 @@
 #include "paper/page.h"
 
 #include <fmt/core.h>
+
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
 #include <future>
@@ -32,12 +33,16 @@ img { width: 100%; min-width: 40rem; height: auto; } img.single { max-width: 46r
 std::string Base64(const std::string& bytes) {
   namespace it = boost::archive::iterators;
   using Encoder = it::base64_from_binary<it::transform_width<std::string::const_iterator, 6, 8>>;
-  return std::string(Encoder(bytes.begin()), Encoder(bytes.end())) + std::string((3 - bytes.size() % 3) % 3, '=');
+  return std::string(Encoder(bytes.begin()), Encoder(bytes.end())) +
+         std::string((3 - bytes.size() % 3) % 3, '=');
 }
 
-std::string Block(const std::string& title, const std::string& caption, const std::string& content, bool open) {
-  return fmt::format("<details{}><summary><strong>{}</strong></summary>\n<p class=\"caption\">{}</p>\n<div class=\"scroll\">{}</div></details>\n",
-                     open ? " open" : "", EscapeHtml(title), EscapeHtml(caption), content);
+std::string Block(const std::string& title, const std::string& caption, const std::string& content,
+                  bool open) {
+  return fmt::format(
+      "<details{}><summary><strong>{}</strong></summary>\n<p class=\"caption\">{}</p>\n<div "
+      "class=\"scroll\">{}</div></details>\n",
+      open ? " open" : "", EscapeHtml(title), EscapeHtml(caption), content);
 }
 
 std::string List(const std::vector<std::string>& items) {
@@ -46,24 +51,34 @@ std::string List(const std::vector<std::string>& items) {
   return text.empty() ? "" : "<ul class=\"notes\">\n" + text + "</ul>\n";
 }
 
-std::string Page(const Results& results, const RunRemarks& remarks, const std::vector<TextTable>& tables, const std::string& figures) {
+std::string Page(const Results& results, const RunRemarks& remarks,
+                 const std::vector<TextTable>& tables, const std::string& figures) {
   std::string first;
   std::string rest;
   for (const TextTable& table : tables) {
-    const bool verdict = table.id.starts_with("verdicts") || table.id == "sensitivity" || table.id == "rules";
-    const bool leads = results.claims ? verdict : table.id.starts_with("passes") || table.id.starts_with("seconds");
+    const bool verdict =
+        table.id.starts_with("verdicts") || table.id == "sensitivity" || table.id == "rules";
+    const bool leads = results.claims
+                           ? verdict
+                           : table.id.starts_with("passes") || table.id.starts_with("seconds");
     const bool open = leads && (!results.claims || first.empty() || table.id == "sensitivity");
     (leads ? first : rest) += Block(table.title, table.caption, ToHtml(table), open);
   }
   std::vector<std::string> provenance;
-  for (const auto& [name, value] : results.provenance) provenance.push_back(fmt::format("{}: {}", name, value));
+  for (const auto& [name, value] : results.provenance)
+    provenance.push_back(fmt::format("{}: {}", name, value));
   return fmt::format(
-      "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+      "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" "
+      "content=\"width=device-width, initial-scale=1\">\n"
       "<title>{0}</title><style>{1}</style></head><body>\n<h1>{0}</h1>\n"
-      "<nav><a href=\"#verdicts\">{2}</a><a href=\"#figures\">Figures</a><a href=\"#tables\">Tables</a></nav>\n{3}"
-      "<h2 id=\"verdicts\">{2}</h2>\n{4}{5}<h2 id=\"figures\">Figures</h2>\n{6}<h2 id=\"tables\">Tables</h2>\n{7}<footer><p>{8}</p></footer></body></html>\n",
-      EscapeHtml(results.title), kStyleSheet, results.claims ? "Verdicts" : "Outcome", List(remarks.notes), first,
-      remarks.drifts.empty() ? "" : Block("Curves that drift", "", List(remarks.drifts), false), figures, rest, EscapeHtml(Join(provenance, "; ")));
+      "<nav><a href=\"#verdicts\">{2}</a><a href=\"#figures\">Figures</a><a "
+      "href=\"#tables\">Tables</a></nav>\n{3}"
+      "<h2 id=\"verdicts\">{2}</h2>\n{4}{5}<h2 id=\"figures\">Figures</h2>\n{6}<h2 "
+      "id=\"tables\">Tables</h2>\n{7}<footer><p>{8}</p></footer></body></html>\n",
+      EscapeHtml(results.title), kStyleSheet, results.claims ? "Verdicts" : "Outcome",
+      List(remarks.notes), first,
+      remarks.drifts.empty() ? "" : Block("Curves that drift", "", List(remarks.drifts), false),
+      figures, rest, EscapeHtml(Join(provenance, "; ")));
 }
 
 }  // namespace
@@ -72,11 +87,15 @@ std::vector<TextTable> MakeTables(const Results& results) {
   std::vector<TextTable> tables;
   if (results.claims) {
     tables = {VerdictTable(results, Readings()[0]), SensitivityTable(results), RulesTable()};
-    for (std::size_t k = 1; k < Readings().size(); ++k) tables.push_back(VerdictTable(results, Readings()[k]));
-    tables.insert(tables.end(), {ComplexityTable(), DataTable(results), TheorySummaryTable(results), TheoryTable(results.theory), ScalingTable(results), TuningFreeTable(results)});
+    for (std::size_t k = 1; k < Readings().size(); ++k)
+      tables.push_back(VerdictTable(results, Readings()[k]));
+    tables.insert(tables.end(),
+                  {ComplexityTable(), DataTable(results), TheorySummaryTable(results),
+                   TheoryTable(results.theory), ScalingTable(results), TuningFreeTable(results)});
   }
   for (const FigureLayout& figure : results.figures) {
-    tables.insert(tables.end(), {CostTable(results, figure, Counting::kEvaluations), CostTable(results, figure, Counting::kSeconds)});
+    tables.insert(tables.end(), {CostTable(results, figure, Counting::kEvaluations),
+                                 CostTable(results, figure, Counting::kSeconds)});
   }
   tables.insert(tables.end(), {OptionsTable(results), OptimaTable(results)});
   std::erase_if(tables, [](const TextTable& table) { return table.rows.empty(); });
@@ -84,7 +103,8 @@ std::vector<TextTable> MakeTables(const Results& results) {
 }
 
 std::map<std::string, std::string> TableFiles(const TextTable& table) {
-  return {{table.id + ".md", fmt::format("# {}\n\n{}\n\n{}", EscapeMarkdown(table.title), EscapeMarkdown(table.caption), ToMarkdown(table))},
+  return {{table.id + ".md", fmt::format("# {}\n\n{}\n\n{}", EscapeMarkdown(table.title),
+                                         EscapeMarkdown(table.caption), ToMarkdown(table))},
           {table.id + ".csv", ToCsv(table)},
           {table.id + ".tex", ToLatex(table)}};
 }
@@ -101,8 +121,11 @@ void WriteOutputs(const Results& results, const RunRemarks& remarks, const Path&
     WriteFile(folder / "figures" / (plot.id + ".svg"), svg);
     WriteFile(folder / "figures" / (plot.id + ".pdf"), pdf.get());
     WriteFile(folder / "figures" / (plot.id + ".gp"), GnuplotScript(plot, "svg"));
-    const std::string image = fmt::format(R"(<img{} alt="{}" src="data:image/svg+xml;base64,{}">)", plot.columns == 1 ? " class=\"single\"" : "", EscapeHtml(plot.title), Base64(svg));
-    figures += Block(plot.title, plot.caption, image, !results.claims || !plot.id.ends_with("-seconds"));
+    const std::string image = fmt::format(R"(<img{} alt="{}" src="data:image/svg+xml;base64,{}">)",
+                                          plot.columns == 1 ? " class=\"single\"" : "",
+                                          EscapeHtml(plot.title), Base64(svg));
+    figures +=
+        Block(plot.title, plot.caption, image, !results.claims || !plot.id.ends_with("-seconds"));
   }
   WriteFile(folder / "index.html", Page(results, remarks, tables, figures));
 }

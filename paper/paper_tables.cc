@@ -1,6 +1,7 @@
 #include "paper/paper_tables.h"
 
 #include <fmt/core.h>
+
 #include <array>
 #include <cmath>
 
@@ -13,16 +14,21 @@ namespace {
 
 std::string FormatValue(const Verdict& verdict) {
   const auto [low, high] = verdict.value;
-  std::string text = low == kInfinity ? "∞" : high == 0 ? "0"
-                     : low == high     ? fmt::format("{:.3g}", low)
-                     : low == 0        ? (high == kInfinity ? "unknown" : fmt::format("< {:.3g}", high))
-                                       : fmt::format("> {:.3g}", low);
-  return verdict.level > 2 * kTargetAccuracy && text != "unknown" ? text + fmt::format(" at {:.0e}", verdict.level) : text;
+  std::string text = low == kInfinity ? "∞"
+                     : high == 0      ? "0"
+                     : low == high    ? fmt::format("{:.3g}", low)
+                     : low == 0 ? (high == kInfinity ? "unknown" : fmt::format("< {:.3g}", high))
+                                : fmt::format("> {:.3g}", low);
+  return verdict.level > 2 * kTargetAccuracy && text != "unknown"
+             ? text + fmt::format(" at {:.0e}", verdict.level)
+             : text;
 }
 
-std::array<int, 4> CountOutcomes(const Results& results, const Claim& claim, const Reading& reading) {
+std::array<int, 4> CountOutcomes(const Results& results, const Claim& claim,
+                                 const Reading& reading) {
   std::array<int, 4> counts = {};
-  for (const DataInfo& data : results.data) ++counts[static_cast<int>(Judge(claim, results, data.name, reading).outcome)];
+  for (const DataInfo& data : results.data)
+    ++counts[static_cast<int>(Judge(claim, results, data.name, reading).outcome)];
   return counts;
 }
 
@@ -41,32 +47,46 @@ std::string PowerOfN(double exponent) {
 TextTable VerdictTable(const Results& results, const Reading& reading) {
   std::string id = "verdicts-" + reading.name;
   for (char& c : id) c = c == ' ' ? '-' : static_cast<char>(std::tolower(c));
-  TextTable table = {.id = id, .title = "Verdicts: " + reading.name, .caption = "In brackets is the value that the rule compares with its threshold.", .header = {"Claim"}};
+  TextTable table = {
+      .id = id,
+      .title = "Verdicts: " + reading.name,
+      .caption = "In brackets is the value that the rule compares with its threshold.",
+      .header = {"Claim"}};
   for (const DataInfo& data : results.data) table.header.push_back(data.shown_name);
   for (const Claim& claim : Claims()) {
     std::vector<std::string>& row = table.rows.emplace_back(1, claim.id + ". " + claim.statement);
     for (const DataInfo& data : results.data) {
       const Verdict verdict = Judge(claim, results, data.name, reading);
       const bool judged = verdict.outcome != Outcome::kNotRun;
-      row.push_back(data.rows == 0 ? "missing" : OutcomeName(verdict.outcome) + (judged ? " (" + FormatValue(verdict) + ")" : ""));
+      row.push_back(data.rows == 0 ? "missing"
+                                   : OutcomeName(verdict.outcome) +
+                                         (judged ? " (" + FormatValue(verdict) + ")" : ""));
     }
   }
   return table;
 }
 
 TextTable RulesTable() {
-  TextTable table = {.id = "rules", .title = "The rules",
-                     .caption = "Costs are medians over the seeds, to a relative suboptimality of 1e-10. A value within 5% of its threshold, or one that the budget leaves open, is inconclusive.",
-                     .header = {"Claim", "Source", "Value", "Reproduced if"}};
+  TextTable table = {
+      .id = "rules",
+      .title = "The rules",
+      .caption =
+          "Costs are medians over the seeds, to a relative suboptimality of 1e-10. A value within "
+          "5% of its threshold, or one that the budget leaves open, is inconclusive.",
+      .header = {"Claim", "Source", "Value", "Reproduced if"}};
   for (const Claim& claim : Claims()) {
-    table.rows.push_back({claim.id, claim.source, claim.rule, fmt::format("{} {:g}", claim.at_least ? "≥" : "≤", claim.threshold)});
+    table.rows.push_back({claim.id, claim.source, claim.rule,
+                          fmt::format("{} {:g}", claim.at_least ? "≥" : "≤", claim.threshold)});
   }
   return table;
 }
 
 TextTable SensitivityTable(const Results& results) {
-  TextTable table = {.id = "sensitivity", .title = "How the verdicts move",
-                     .caption = "Data sets on which the claim is reproduced / not reproduced / inconclusive.", .header = {"Claim"}};
+  TextTable table = {
+      .id = "sensitivity",
+      .title = "How the verdicts move",
+      .caption = "Data sets on which the claim is reproduced / not reproduced / inconclusive.",
+      .header = {"Claim"}};
   for (const Reading& reading : Readings()) table.header.push_back(reading.name);
   for (const Claim& claim : Claims()) {
     std::vector<std::string>& row = table.rows.emplace_back(1, claim.id + ". " + claim.statement);
@@ -84,51 +104,73 @@ std::string Tally(const Results& results, const Claim& claim, const Reading& rea
 }
 
 TextTable ComplexityTable() {
-  TextTable table = {.id = "table-1", .title = "Table 1: gradient evaluations, from the bounds",
-                     .caption = "Logarithms are left out. Where the paper prints another power, that follows in brackets.", .header = {"Method"}};
-  for (const double power : kTablePowers) table.header.push_back((power == 1 ? "κ ≤ " : "κ = ") + PowerOfN(power));
+  TextTable table = {.id = "table-1",
+                     .title = "Table 1: gradient evaluations, from the bounds",
+                     .caption =
+                         "Logarithms are left out. Where the paper prints another power, that "
+                         "follows in brackets.",
+                     .header = {"Method"}};
+  for (const double power : kTablePowers)
+    table.header.push_back((power == 1 ? "κ ≤ " : "κ = ") + PowerOfN(power));
   for (const ComplexityBound& bound : ComplexityBounds()) {
     std::vector<std::string>& row = table.rows.emplace_back(1, bound.method);
     for (std::size_t k = 0; k < kTablePowers.size(); ++k) {
       const double exponent = bound.exponent(kTablePowers[k]);
       const bool differs = std::abs(exponent - bound.printed[k]) > 1e-9;
-      row.push_back((k == 0 || bound.factor.empty() ? "" : bound.factor + "·") + PowerOfN(exponent) + (differs ? " (printed: " + PowerOfN(bound.printed[k]) + ")" : ""));
+      row.push_back((k == 0 || bound.factor.empty() ? "" : bound.factor + "·") +
+                    PowerOfN(exponent) +
+                    (differs ? " (printed: " + PowerOfN(bound.printed[k]) + ")" : ""));
     }
   }
   return table;
 }
 
 TextTable DataTable(const Results& results) {
-  TextTable table = {.id = "table-2", .title = "Table 2: the data sets, from the files",
-                     .caption = "Where the paper prints another number, that follows in brackets.", .header = {"Name", "Rows", "Features", "Task"}};
+  TextTable table = {.id = "table-2",
+                     .title = "Table 2: the data sets, from the files",
+                     .caption = "Where the paper prints another number, that follows in brackets.",
+                     .header = {"Name", "Rows", "Features", "Task"}};
   for (const DataInfo& data : results.data) {
-    const auto printed = FindEntry(data.name).value_or(CatalogueEntry()).printed_shape.value_or(std::pair{data.rows, data.columns});
+    const auto printed = FindEntry(data.name)
+                             .value_or(CatalogueEntry())
+                             .printed_shape.value_or(std::pair{data.rows, data.columns});
     const auto cell = [&](Index found, Index in_print, const std::string& remark) {
-      return (data.rows == 0 ? "missing" : std::to_string(found)) + remark + (found == in_print ? "" : fmt::format(" (printed: {})", in_print));
+      return (data.rows == 0 ? "missing" : std::to_string(found)) + remark +
+             (found == in_print ? "" : fmt::format(" (printed: {})", in_print));
     };
-    table.rows.push_back({data.shown_name, cell(data.rows, printed.first, ""),
-                          cell(data.columns, printed.second, data.zero_columns > 0 ? fmt::format(", {} all zero", data.zero_columns) : ""),
-                          data.loss == "logistic" ? "classification" : "regression"});
+    table.rows.push_back(
+        {data.shown_name, cell(data.rows, printed.first, ""),
+         cell(data.columns, printed.second,
+              data.zero_columns > 0 ? fmt::format(", {} all zero", data.zero_columns) : ""),
+         data.loss == "logistic" ? "classification" : "regression"});
   }
   return table;
 }
 
 TextTable TheoryTable(const std::vector<TheoryReport>& reports) {
-  TextTable table = {.id = "theory", .title = "Theory checks", .header = {"Data", "Statement", "Outcome", "Measured", "Bound", "Slack", "Detail"}};
+  TextTable table = {
+      .id = "theory",
+      .title = "Theory checks",
+      .header = {"Data", "Statement", "Outcome", "Measured", "Bound", "Slack", "Detail"}};
   for (const TheoryReport& report : reports) {
-    table.caption += fmt::format("{}{}: {}.", table.caption.empty() ? "" : " ", report.data, report.setting);
+    table.caption +=
+        fmt::format("{}{}: {}.", table.caption.empty() ? "" : " ", report.data, report.setting);
     for (const TheoryLine& line : report.lines) {
-      table.rows.push_back({report.data, line.name, line.outcome, fmt::format("{:.3g}", line.measured), fmt::format("{:.3g}", line.bound),
-                            fmt::format("{:.3g}×", line.slack), line.quantity + "; " + line.detail});
+      table.rows.push_back({report.data, line.name, line.outcome,
+                            fmt::format("{:.3g}", line.measured), fmt::format("{:.3g}", line.bound),
+                            fmt::format("{:.3g}×", line.slack),
+                            line.quantity + "; " + line.detail});
     }
   }
   return table;
 }
 
 TextTable TheorySummaryTable(const Results& results) {
-  TextTable table = {.id = "theory-summary", .title = "Theory checks over the data sets",
-                     .caption = "Counts of data sets. The slack is the bound over the measured value.",
-                     .header = {"Statement", "Holds", "Violated", "Does not apply", "Least slack"}};
+  TextTable table = {
+      .id = "theory-summary",
+      .title = "Theory checks over the data sets",
+      .caption = "Counts of data sets. The slack is the bound over the measured value.",
+      .header = {"Statement", "Holds", "Violated", "Does not apply", "Least slack"}};
   for (std::size_t k = 0; !results.theory.empty() && k < results.theory[0].lines.size(); ++k) {
     std::map<std::string, int> counts;
     double slack = kInfinity;
@@ -137,31 +179,43 @@ TextTable TheorySummaryTable(const Results& results) {
       ++counts[line.outcome];
       if (line.outcome != "does not apply") slack = std::min(slack, line.slack);
     }
-    table.rows.push_back({results.theory[0].lines[k].name, std::to_string(counts["holds"]), std::to_string(counts["violated"]),
-                          std::to_string(counts["does not apply"]), slack < kInfinity ? fmt::format("{:.2g}×", slack) : "–"});
+    table.rows.push_back({results.theory[0].lines[k].name, std::to_string(counts["holds"]),
+                          std::to_string(counts["violated"]),
+                          std::to_string(counts["does not apply"]),
+                          slack < kInfinity ? fmt::format("{:.2g}×", slack) : "–"});
   }
   return table;
 }
 
 TextTable ScalingTable(const Results& results) {
-  TextTable table = {.id = "scaling", .title = "Fitted and predicted exponents", .caption = "The slope of log cost against the log of the variable.",
-                     .header = {"Method", "Cost", "Against", "Held fixed", "Fitted", "Predicted", "From"}};
+  TextTable table = {
+      .id = "scaling",
+      .title = "Fitted and predicted exponents",
+      .caption = "The slope of log cost against the log of the variable.",
+      .header = {"Method", "Cost", "Against", "Held fixed", "Fitted", "Predicted", "From"}};
   for (const ScalingSeries& series : results.scaling) {
-    table.rows.push_back({series.method, series.cost, series.variable, series.study, fmt::format("{:.2f}", FittedExponent(series.values, series.costs)),
+    table.rows.push_back({series.method, series.cost, series.variable, series.study,
+                          fmt::format("{:.2f}", FittedExponent(series.values, series.costs)),
                           fmt::format("{:.2f}", series.predicted_exponent), series.source});
   }
   return table;
 }
 
 TextTable TuningFreeTable(const Results& results) {
-  TextTable table = {.id = "tuning-free", .title = "mb-svrp-auto against the paper's best tuned method",
-                     .caption = "Median passes to 1e-10 at λ = 0.01/n, Hessian rows included. The best is taken over the paper's six methods and MB-SVRG with its own b.",
-                     .header = {"Data", "mb-svrp-auto", "Of which Hessian", "Worst seed", "Best tuned", "Its passes", "Ratio"}};
+  TextTable table = {.id = "tuning-free",
+                     .title = "mb-svrp-auto against the paper's best tuned method",
+                     .caption =
+                         "Median passes to 1e-10 at λ = 0.01/n, Hessian rows included. The best is "
+                         "taken over the paper's six methods and MB-SVRG with its own b.",
+                     .header = {"Data", "mb-svrp-auto", "Of which Hessian", "Worst seed",
+                                "Best tuned", "Its passes", "Ratio"}};
   std::vector<double> ratios;
   for (const DataInfo& data : results.data) {
     const Panel* panel = FindProblem(results, data.name, "0.01/n", "0");
     if (panel == nullptr || panel->CurvesOf("mb-svrp-auto").empty()) continue;
-    const auto cost = [&](const std::string& method) { return MedianCost(*panel, method, kTargetAccuracy, Counting::kEvaluations); };
+    const auto cost = [&](const std::string& method) {
+      return MedianCost(*panel, method, kTargetAccuracy, Counting::kEvaluations);
+    };
     std::string best = "mb-svrp";
     for (const char* method : {"svrg", "saga", "sdca", "lbfgs", "mb-svrg", "mb-svrg-own-b"}) {
       if (cost(method).high < cost(best).high) best = method;
@@ -169,16 +223,21 @@ TextTable TuningFreeTable(const Results& results) {
     std::vector<double> hessian;
     Interval worst = {0, 0};
     for (const Curve* curve : panel->CurvesOf("mb-svrp-auto")) {
-      hessian.push_back(FirstCrossing(curve->hessian_passes, curve->suboptimality, kTargetAccuracy).value_or(curve->hessian_passes.back()));
+      hessian.push_back(FirstCrossing(curve->hessian_passes, curve->suboptimality, kTargetAccuracy)
+                            .value_or(curve->hessian_passes.back()));
       const Interval own = CostTo(*curve, kTargetAccuracy, Counting::kEvaluations);
       worst = {std::max(worst.low, own.low), std::max(worst.high, own.high)};
     }
     if (cost(best).low == 0) continue;
     ratios.push_back(cost("mb-svrp-auto").high / cost(best).low);
-    table.rows.push_back({data.shown_name, FormatCost(cost("mb-svrp-auto")), fmt::format("{:.2g}", Median(hessian)), FormatCost(worst),
-                          results.LabelOf(best), FormatCost(cost(best)), fmt::format("{:.2f}", ratios.back())});
+    table.rows.push_back({data.shown_name, FormatCost(cost("mb-svrp-auto")),
+                          fmt::format("{:.2g}", Median(hessian)), FormatCost(worst),
+                          results.LabelOf(best), FormatCost(cost(best)),
+                          fmt::format("{:.2f}", ratios.back())});
   }
-  if (!ratios.empty()) table.rows.push_back({"geometric mean", "", "", "", "", "", fmt::format("{:.2f}", GeometricMean(ratios))});
+  if (!ratios.empty())
+    table.rows.push_back(
+        {"geometric mean", "", "", "", "", "", fmt::format("{:.2f}", GeometricMean(ratios))});
   return table;
 }
 

@@ -8,7 +8,8 @@ int main() {
   const finsum::Path root = finsum::Environment("BUILD_WORKSPACE_DIRECTORY");
   try {
     finsum::RebuildReport(root);
-    fmt::print(stderr, "Rebuilt paper/. The page and all figures, as SVG and PDF, are in out/report.\n");
+    fmt::print(stderr,
+               "Rebuilt paper/. The page and all figures, as SVG and PDF, are in out/report.\n");
     return 0;
   } catch (const std::exception& error) {
     fmt::print(stderr, "error: {}\n", error.what());

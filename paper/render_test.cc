@@ -10,8 +10,10 @@ const std::string kHostile = "=a_b <i>\"q\" it's `touch ran` @m $x$ & {y}";
 
 BOOST_AUTO_TEST_CASE(NamesStayTextInEveryTableFormat) {
   const TextTable table = {.header = {"name", "value"}, .rows = {{kHostile, "-1.5"}}};
-  BOOST_TEST(ToCsv(table) == "name,value\n\"'=a_b <i>\"\"q\"\" it's `touch ran` @m $x$ & {y}\",-1.5\n");
-  BOOST_TEST(Contains(ToHtml(table), "=a_b &lt;i&gt;&quot;q&quot; it&#39;s `touch ran` @m $x$ &amp; {y}"));
+  BOOST_TEST(ToCsv(table) ==
+             "name,value\n\"'=a_b <i>\"\"q\"\" it's `touch ran` @m $x$ & {y}\",-1.5\n");
+  BOOST_TEST(
+      Contains(ToHtml(table), "=a_b &lt;i&gt;&quot;q&quot; it&#39;s `touch ran` @m $x$ &amp; {y}"));
   BOOST_TEST(Contains(ToLatex(table), R"(=a\_b \textless{}i\textgreater{})"));
   BOOST_TEST(Contains(ToLatex(table), R"(\textasciigrave{} @m \$x\$ \& \{y\})"));
   BOOST_TEST(Contains(ToMarkdown(table), R"(=a\_b &lt;i>"q" it's \`touch ran\`)"));
@@ -19,8 +21,12 @@ BOOST_AUTO_TEST_CASE(NamesStayTextInEveryTableFormat) {
 
 BOOST_AUTO_TEST_CASE(NamesStayTextInFigures) {
   const Path witness = TemporaryFolder() / "ran";
-  const std::string command = "'`touch " + witness.string() + "`\nsystem 'touch " + witness.string() + "'";
-  const Plot plot = {.title = kHostile, .axes = {{.title = command, .x_label = "''", .series = {{kHostile + command, {}, {1, 2}, {1, 2}}}}}};
+  const std::string command =
+      "'`touch " + witness.string() + "`\nsystem 'touch " + witness.string() + "'";
+  const Plot plot = {.title = kHostile,
+                     .axes = {{.title = command,
+                               .x_label = "''",
+                               .series = {{kHostile + command, {}, {1, 2}, {1, 2}}}}}};
   const std::string svg = Render(plot, "svg");
   BOOST_TEST(Contains(svg, "=a_b &lt;i>\"q\" it's `touch ran` @m $x$ &amp; {y}"));
   BOOST_TEST(svg.find("<i>") == std::string::npos);
@@ -36,7 +42,8 @@ BOOST_AUTO_TEST_CASE(Table1MarksTheTwoEntriesThatDiffer) {
 }
 
 BOOST_AUTO_TEST_CASE(TheCommittedReportIsNotStale) {
-  for (const auto& [name, text] : ReportFiles(".")) BOOST_TEST((ReadFile(name) == text), name << " is stale; run `bazel run //paper:rebuild`");
+  for (const auto& [name, text] : ReportFiles("."))
+    BOOST_TEST((ReadFile(name) == text), name << " is stale; run `bazel run //paper:rebuild`");
 }
 
 }  // namespace

@@ -28,12 +28,17 @@ const Item& Find(const std::vector<Item>& items, const std::string& id) {
 //   {{last ID}}              the last cell of a table
 //   {{tally CLAIM READING}}  on how many data sets a claim is reproduced; readings count from 0
 //   {{provenance KEY}}
-std::string Field(const std::vector<std::string>& words, const Results& results, const std::vector<TextTable>& tables) {
+std::string Field(const std::vector<std::string>& words, const Results& results,
+                  const std::vector<TextTable>& tables) {
   if (words.at(0) == "provenance") return EscapeMarkdown(results.provenance.at(words.at(1)));
-  if (words[0] == "tally") return Tally(results, Find(Claims(), words.at(1)), Readings().at(std::stoul(words.at(2))));
+  if (words[0] == "tally")
+    return Tally(results, Find(Claims(), words.at(1)), Readings().at(std::stoul(words.at(2))));
   TextTable table = Find(tables, words.at(1));
   if (words[0] == "last") return table.rows.back().back();
-  if (words.size() > 2) std::erase_if(table.rows, [&](const auto& row) { return std::count(row.begin(), row.end(), words[2]) == 0; });
+  if (words.size() > 2)
+    std::erase_if(table.rows, [&](const auto& row) {
+      return std::count(row.begin(), row.end(), words[2]) == 0;
+    });
   return ToMarkdown(table) + "\n" + EscapeMarkdown(table.caption);
 }
 
@@ -54,7 +59,8 @@ std::map<std::string, std::string> ReportFiles(const Path& root) {
     report.replace(open, length + 2, value);
     open += value.size();
   }
-  files["paper/README.md"] = "<!-- Generated from report.md.in by `bazel run //paper:rebuild`. -->\n" + report;
+  files["paper/README.md"] =
+      "<!-- Generated from report.md.in by `bazel run //paper:rebuild`. -->\n" + report;
   return files;
 }
 
@@ -62,16 +68,19 @@ void RebuildReport(const Path& root) {
   const std::map<std::string, std::string> files = ReportFiles(root);
   for (const auto& [name, text] : files) WriteFile(root / name, text);
   for (const auto& entry : std::filesystem::directory_iterator(root / "paper/tables")) {
-    if (!files.contains("paper/tables/" + entry.path().filename().string())) std::filesystem::remove(entry.path());
+    if (!files.contains("paper/tables/" + entry.path().filename().string()))
+      std::filesystem::remove(entry.path());
   }
   const Path out = root / "out/report";
   WriteOutputs(LoadResults(root / "results/paper.json"), {}, out);
   const Plot communication = LoadCommunication(root / "results/communication.json").plot;
-  for (const std::string format : {"svg", "pdf"}) WriteFile(out / "figures" / ("communication." + format), Render(communication, format));
+  for (const std::string format : {"svg", "pdf"})
+    WriteFile(out / "figures" / ("communication." + format), Render(communication, format));
   // Only the figures that the report shows or links are kept in the repository.
   for (const auto& entry : std::filesystem::directory_iterator(out / "figures")) {
     const std::string name = "figures/" + entry.path().filename().string();
-    if (files.at("paper/README.md").find("(" + name + ")") != std::string::npos) WriteFile(root / "paper" / name, ReadFile(entry.path()));
+    if (files.at("paper/README.md").find("(" + name + ")") != std::string::npos)
+      WriteFile(root / "paper" / name, ReadFile(entry.path()));
   }
 }
 

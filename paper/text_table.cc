@@ -13,7 +13,8 @@ using Replacements = std::vector<std::pair<std::string_view, std::string_view>>;
 std::string Replace(std::string_view text, const Replacements& replacements) {
   std::string result;
   while (!text.empty()) {
-    const auto match = std::find_if(replacements.begin(), replacements.end(), [&](const auto& pair) { return text.starts_with(pair.first); });
+    const auto match = std::find_if(replacements.begin(), replacements.end(),
+                                    [&](const auto& pair) { return text.starts_with(pair.first); });
     const bool found = match != replacements.end();
     const bool control = text[0] >= 0 && text[0] < ' ';
     result += found ? match->second : control ? " " : text.substr(0, 1);
@@ -22,7 +23,8 @@ std::string Replace(std::string_view text, const Replacements& replacements) {
   return result;
 }
 
-std::string Row(const std::vector<std::string>& cells, std::string (*escape)(std::string_view), std::string_view separator) {
+std::string Row(const std::vector<std::string>& cells, std::string (*escape)(std::string_view),
+                std::string_view separator) {
   std::vector<std::string> escaped;
   escaped.reserve(cells.size());
   for (const std::string& cell : cells) escaped.push_back(escape(cell));
@@ -31,7 +33,8 @@ std::string Row(const std::vector<std::string>& cells, std::string (*escape)(std
 
 // Characters on screen: neither continuation bytes nor combining marks (U+0300 to U+033F) count.
 std::size_t Width(std::string_view text) {
-  return std::count_if(text.begin(), text.end(), [](unsigned char c) { return (c & 0xc0) != 0x80 && c != 0xcc; });
+  return std::count_if(text.begin(), text.end(),
+                       [](unsigned char c) { return (c & 0xc0) != 0x80 && c != 0xcc; });
 }
 
 const char* CellClass(const std::string& cell) {
@@ -44,22 +47,61 @@ const char* CellClass(const std::string& cell) {
 }  // namespace
 
 std::string EscapeMarkdown(std::string_view text) {
-  return Replace(text, {{"\\", "\\\\"}, {"|", "\\|"}, {"`", "\\`"}, {"*", "\\*"}, {"_", "\\_"}, {"[", "\\["}, {"$", "\\$"}, {"<", "&lt;"}, {"&", "&amp;"}});
+  return Replace(text, {{"\\", "\\\\"},
+                        {"|", "\\|"},
+                        {"`", "\\`"},
+                        {"*", "\\*"},
+                        {"_", "\\_"},
+                        {"[", "\\["},
+                        {"$", "\\$"},
+                        {"<", "&lt;"},
+                        {"&", "&amp;"}});
 }
 
 std::string EscapeHtml(std::string_view text) {
-  return Replace(text, {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
+  return Replace(text,
+                 {{"&", "&amp;"}, {"<", "&lt;"}, {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}});
 }
 
 std::string EscapeLatex(std::string_view text) {
   static const Replacements replacements = {
-      {"\\", "\\textbackslash{}"}, {"{", "\\{"}, {"}", "\\}"}, {"$", "\\$"}, {"&", "\\&"}, {"#", "\\#"}, {"%", "\\%"}, {"_", "\\_"},
-      {"^", "\\textasciicircum{}"}, {"~", "\\textasciitilde{}"}, {"<", "\\textless{}"}, {">", "\\textgreater{}"}, {"|", "\\textbar{}"},
-      {"`", "\\textasciigrave{}"}, {"\"", "\\texttt{\\char34}"}, {"[", "{[}"}, {"*", "{*}"},
+      {"\\", "\\textbackslash{}"},
+      {"{", "\\{"},
+      {"}", "\\}"},
+      {"$", "\\$"},
+      {"&", "\\&"},
+      {"#", "\\#"},
+      {"%", "\\%"},
+      {"_", "\\_"},
+      {"^", "\\textasciicircum{}"},
+      {"~", "\\textasciitilde{}"},
+      {"<", "\\textless{}"},
+      {">", "\\textgreater{}"},
+      {"|", "\\textbar{}"},
+      {"`", "\\textasciigrave{}"},
+      {"\"", "\\texttt{\\char34}"},
+      {"[", "{[}"},
+      {"*", "{*}"},
       // The symbols that the project's own tables use, so that pdflatex takes them.
-      {"λ̃", "$\\tilde\\lambda$"}, {"w̃", "$\\tilde w$"}, {"B̄", "$\\bar B$"}, {"z̄", "$\\bar z$"}, {"λ", "$\\lambda$"}, {"κ", "$\\kappa$"},
-      {"ρ", "$\\rho$"}, {"δ", "$\\delta$"}, {"Δ", "$\\Delta$"}, {"η", "$\\eta$"}, {"ξ", "$\\xi$"}, {"∇", "$\\nabla$"}, {"‖", "$\\|$"},
-      {"≤", "$\\le$"}, {"≥", "$\\ge$"}, {"−", "$-$"}, {"√", "$\\surd$"}, {"∞", "$\\infty$"}, {"⁻¹", "$^{-1}$"}};
+      {"λ̃", "$\\tilde\\lambda$"},
+      {"w̃", "$\\tilde w$"},
+      {"B̄", "$\\bar B$"},
+      {"z̄", "$\\bar z$"},
+      {"λ", "$\\lambda$"},
+      {"κ", "$\\kappa$"},
+      {"ρ", "$\\rho$"},
+      {"δ", "$\\delta$"},
+      {"Δ", "$\\Delta$"},
+      {"η", "$\\eta$"},
+      {"ξ", "$\\xi$"},
+      {"∇", "$\\nabla$"},
+      {"‖", "$\\|$"},
+      {"≤", "$\\le$"},
+      {"≥", "$\\ge$"},
+      {"−", "$-$"},
+      {"√", "$\\surd$"},
+      {"∞", "$\\infty$"},
+      {"⁻¹", "$^{-1}$"}};
   return Replace(text, replacements);
 }
 
@@ -78,10 +120,12 @@ std::string ToMarkdown(const TextTable& table) {
 }
 
 std::string ToHtml(const TextTable& table) {
-  std::string text = "<table>\n<thead><tr><th>" + Row(table.header, EscapeHtml, "</th><th>") + "</th></tr></thead>\n<tbody>\n";
+  std::string text = "<table>\n<thead><tr><th>" + Row(table.header, EscapeHtml, "</th><th>") +
+                     "</th></tr></thead>\n<tbody>\n";
   for (const auto& row : table.rows) {
     text += "<tr>";
-    for (const std::string& cell : row) text += fmt::format("<td{}>{}</td>", CellClass(cell), EscapeHtml(cell));
+    for (const std::string& cell : row)
+      text += fmt::format("<td{}>{}</td>", CellClass(cell), EscapeHtml(cell));
     text += "</tr>\n";
   }
   return text + "</tbody></table>\n";
@@ -96,10 +140,13 @@ std::string ToCsv(const TextTable& table) {
 std::string ToLatex(const TextTable& table) {
   std::string columns;
   for (std::size_t k = 0; k < table.header.size(); ++k) {
-    const bool prose = std::any_of(table.rows.begin(), table.rows.end(), [&](const auto& row) { return Width(row[k]) > 40; });
+    const bool prose = std::any_of(table.rows.begin(), table.rows.end(),
+                                   [&](const auto& row) { return Width(row[k]) > 40; });
     columns += prose ? "p{5cm}" : "l";
   }
-  std::string text = fmt::format("% {}\n\\begin{{tabular}}{{{}}}\n\\hline\n{} \\\\\n\\hline\n", EscapeLatex(table.title), columns, Row(table.header, EscapeLatex, " & "));
+  std::string text =
+      fmt::format("% {}\n\\begin{{tabular}}{{{}}}\n\\hline\n{} \\\\\n\\hline\n",
+                  EscapeLatex(table.title), columns, Row(table.header, EscapeLatex, " & "));
   for (const auto& row : table.rows) text += Row(row, EscapeLatex, " & ") + " \\\\\n";
   return text + "\\hline\n\\end{tabular}\n";
 }
@@ -114,7 +161,8 @@ std::string ToPlainText(const TextTable& table) {
   std::string text;
   for (const auto& line : lines) {
     for (std::size_t k = 0; k < widths.size(); ++k) {
-      text += Replace(line[k], {}) + (k + 1 < widths.size() ? std::string(widths[k] - Width(line[k]) + 2, ' ') : "\n");
+      text += Replace(line[k], {}) +
+              (k + 1 < widths.size() ? std::string(widths[k] - Width(line[k]) + 2, ' ') : "\n");
     }
   }
   return text;

@@ -31,12 +31,33 @@ namespace finsum {
 namespace {
 
 std::vector<SolverSpec> ListSolvers() {
-  std::vector<SolverSpec> solvers = {
-      Auto(FindSolver), MbSvrpAuto(), NewtonSampled(), MbSvrp(), ProxMbSvrp(), MbSvrpGeneral(),
-      Catalyst(MbSvrp(), CatalystRule::kTheorem12), Catalyst(MbSvrpGeneral(), CatalystRule::kTheorem12), Catalyst(Svrg(), CatalystRule::kSvrg),
-      ImbaSvrg(), Dane(), Svrg(), ProxSvrg(), Saga(), ProxSaga(), Sdca(), ProxSdca(), MbSvrg(),
-      ProxMbSvrg(), Lbfgs(), Katyusha(), ProxKatyusha(), SketchySvrg(), NewtonCg(), Newton(),
-      ProxNewton(), ProxNewtonCd()};
+  std::vector<SolverSpec> solvers = {Auto(FindSolver),
+                                     MbSvrpAuto(),
+                                     NewtonSampled(),
+                                     MbSvrp(),
+                                     ProxMbSvrp(),
+                                     MbSvrpGeneral(),
+                                     Catalyst(MbSvrp(), CatalystRule::kTheorem12),
+                                     Catalyst(MbSvrpGeneral(), CatalystRule::kTheorem12),
+                                     Catalyst(Svrg(), CatalystRule::kSvrg),
+                                     ImbaSvrg(),
+                                     Dane(),
+                                     Svrg(),
+                                     ProxSvrg(),
+                                     Saga(),
+                                     ProxSaga(),
+                                     Sdca(),
+                                     ProxSdca(),
+                                     MbSvrg(),
+                                     ProxMbSvrg(),
+                                     Lbfgs(),
+                                     Katyusha(),
+                                     ProxKatyusha(),
+                                     SketchySvrg(),
+                                     NewtonCg(),
+                                     Newton(),
+                                     ProxNewton(),
+                                     ProxNewtonCd()};
   for (const SolverSpec& added : RegisteredSolvers()) {
     // The added solver wins, so that a later built-in of the same name breaks no one's program.
     std::erase_if(solvers, [&](const SolverSpec& spec) { return spec.name == added.name; });
@@ -67,27 +88,33 @@ const SolverSpec& FindSolverFor(const std::string& name, const Problem& problem)
   if (!reason) return spec;
   std::string alternatives = "auto";
   for (const SolverSpec& other : AllSolvers()) {
-    if (other.name == "prox-" + name && !other.Declines(problem)) alternatives = other.name + " or auto";
+    if (other.name == "prox-" + name && !other.Declines(problem))
+      alternatives = other.name + " or auto";
   }
   Reject("{} cannot take this problem: {}; use {}", name, *reason, alternatives);
 }
 
 std::string SolverReference() {
-  std::string text = "| Solver | Method | L1 | l2 = 0 | Intercept | MPI |\n|---|---|---|---|---|---|\n";
+  std::string text =
+      "| Solver | Method | L1 | l2 = 0 | Intercept | MPI |\n|---|---|---|---|---|---|\n";
   const auto mark = [](bool supported) { return supported ? "yes" : ""; };
   for (const SolverSpec& spec : AllSolvers()) {
     const Capabilities& can = spec.supports;
-    text += fmt::format("| `{}` | {} | {} | {} | {} | {} |\n", spec.name, spec.summary, mark(can.l1),
-                        mark(can.l1 && can.zero_l2), mark(can.intercept), mark(can.several_processes));
+    text +=
+        fmt::format("| `{}` | {} | {} | {} | {} | {} |\n", spec.name, spec.summary, mark(can.l1),
+                    mark(can.l1 && can.zero_l2), mark(can.intercept), mark(can.several_processes));
   }
-  text += "\nA proximal form has the options of its smooth one.\n\n"
-          "| Solver | Option | Meaning | Default | Range | Tuning grid |\n|---|---|---|---|---|---|\n";
+  text +=
+      "\nA proximal form has the options of its smooth one.\n\n"
+      "| Solver | Option | Meaning | Default | Range | Tuning grid |\n|---|---|---|---|---|---|\n";
   for (const SolverSpec& spec : AllSolvers()) {
-    const auto smooth_form = [&](const SolverSpec& other) { return "prox-" + other.name == spec.name; };
+    const auto smooth_form = [&](const SolverSpec& other) {
+      return "prox-" + other.name == spec.name;
+    };
     if (std::any_of(AllSolvers().begin(), AllSolvers().end(), smooth_form)) continue;
     for (const OptionSpec& option : spec.options) {
-      text += fmt::format("| `{}` | `{}` | {} | {} | {} | {} |\n", spec.name, option.name, option.help,
-                          option.default_text, option.Range(),
+      text += fmt::format("| `{}` | `{}` | {} | {} | {} | {} |\n", spec.name, option.name,
+                          option.help, option.default_text, option.Range(),
                           option.grid_ratio ? fmt::format("×{:g}", *option.grid_ratio) : "");
     }
   }

@@ -9,10 +9,12 @@
 namespace finsum::testing {
 namespace {
 
-Problem Changed(const Problem& problem, const std::function<double(Index, double)>& change, bool intercept = false) {
+Problem Changed(const Problem& problem, const std::function<double(Index, double)>& change,
+                bool intercept = false) {
   Matrix x = problem.data->x();
   x.Transform(change);
-  return {std::make_shared<Dataset>(x, problem.data->targets(), Vector(), intercept), problem.loss, problem.l2, problem.l1};
+  return {std::make_shared<Dataset>(x, problem.data->targets(), Vector(), intercept), problem.loss,
+          problem.l2, problem.l1};
 }
 
 BOOST_AUTO_TEST_CASE(CountersEqualEachAlgorithmsFormula) {
@@ -34,19 +36,37 @@ BOOST_AUTO_TEST_CASE(CountersEqualEachAlgorithmsFormula) {
       {"mb-svrp", batch, {0, b}, {n + 3 * m * b, n + m * b}, m * b},
       {"katyusha", {}, {}, {3 * n, 3 * n}, 4 * n},
       {"imba-svrg", batch, {}, {n + m * b, n + m * b}},
-      {"mb-svrp-general", {{"batch_size", "16"}, {"model", "quadratic"}}, {0, b}, {n + m * b, n + m * b, 0, m * b}},
-      {"mb-svrp-general", {{"batch_size", "16"}, {"model", "quadratic"}, {"inner", "exact"}}, {0, b}, {n + m * b, n + m * b, 0, m * b}},
+      {"mb-svrp-general",
+       {{"batch_size", "16"}, {"model", "quadratic"}},
+       {0, b},
+       {n + m * b, n + m * b, 0, m * b}},
+      {"mb-svrp-general",
+       {{"batch_size", "16"}, {"model", "quadratic"}, {"inner", "exact"}},
+       {0, b},
+       {n + m * b, n + m * b, 0, m * b}},
       {"acc-svrg", {{"gamma", "0.01"}}, {}, {3 * n, 3 * n}},
-      {"acc-mb-svrp", {{"batch_size", "16"}, {"gamma", "0.01"}}, {0, b}, {2 * (n + 3 * m * b), 2 * (n + m * b) + b}},
-      {"sketchy-svrg", {{"batch_size", "16"}, {"hessian_rows", "14"}}, {}, {n + m * b, n + m * b + 28, 0, 14 + 140}},
+      {"acc-mb-svrp",
+       {{"batch_size", "16"}, {"gamma", "0.01"}},
+       {0, b},
+       {2 * (n + 3 * m * b), 2 * (n + m * b) + b}},
+      {"sketchy-svrg",
+       {{"batch_size", "16"}, {"hessian_rows", "14"}},
+       {},
+       {n + m * b, n + m * b + 28, 0, 14 + 140}},
       {"newton", {}, evaluation, {n, n, n, n}}};
   for (const Formula& formula : formulas) {
     for (const bool l1 : {false, true}) {
       if (l1 && formula.prox_calls == 0) continue;
-      Driver driver(MakeProblem({.l1 = l1 ? 1e-3 : 0}), FindSolver((l1 ? "prox-" : "") + formula.solver), {.settings = formula.settings});
+      Driver driver(MakeProblem({.l1 = l1 ? 1e-3 : 0}),
+                    FindSolver((l1 ? "prox-" : "") + formula.solver),
+                    {.settings = formula.settings});
       for (Index s = 0; s < stages; ++s) driver.Step();
-      const auto total = [&](Index Counters::*counter) { return formula.setup.*counter + stages * formula.stage.*counter; };
-      const Counters expected = {total(&Counters::gradients), total(&Counters::samples), total(&Counters::values), total(&Counters::hessian_rows), l1 ? stages * formula.prox_calls : 0};
+      const auto total = [&](Index Counters::*counter) {
+        return formula.setup.*counter + stages * formula.stage.*counter;
+      };
+      const Counters expected = {total(&Counters::gradients), total(&Counters::samples),
+                                 total(&Counters::values), total(&Counters::hessian_rows),
+                                 l1 ? stages * formula.prox_calls : 0};
       BOOST_TEST((driver.counters() == expected), formula.solver << (l1 ? " with L1" : ""));
     }
   }
@@ -57,16 +77,25 @@ BOOST_AUTO_TEST_CASE(OrthogonalRowsGiveTheClosedForm) {
   const Vector targets(std::vector{3.0, -2.0, 0.1, 0.0});
   for (Index i = 0; i < 4; ++i) x.row(i)[i] = 1;
   for (const SolverSpec& spec : AllSolvers()) {
-    const Problem problem = {std::make_shared<Dataset>(x, targets), Loss::kSquared, 0.25, spec.supports.l1 ? 0.1 : 0};
-    const Vector expected(spec.supports.l1 ? std::vector{1.3, -0.8, 0.0, 0.0} : std::vector{1.5, -1.0, 0.05, 0.0});
-    BOOST_TEST(Distance(Minimize(problem, spec, {}, {.tolerance = 1e-14, .max_passes = 1e6}).w, expected) < 1e-6, spec.name);
+    const Problem problem = {std::make_shared<Dataset>(x, targets), Loss::kSquared, 0.25,
+                             spec.supports.l1 ? 0.1 : 0};
+    const Vector expected(spec.supports.l1 ? std::vector{1.3, -0.8, 0.0, 0.0}
+                                           : std::vector{1.5, -1.0, 0.05, 0.0});
+    BOOST_TEST(Distance(Minimize(problem, spec, {}, {.tolerance = 1e-14, .max_passes = 1e6}).w,
+                        expected) < 1e-6,
+               spec.name);
   }
 }
 
 BOOST_AUTO_TEST_CASE(TheoremPresetsConverge) {
   const Problem problem = MakeProblem({.loss = Loss::kSquared});
-  for (const auto& [solver, preset] : {std::pair{"mb-svrp-general", "theorem-10"}, {"acc-mb-svrp-general", "theorem-10"}, {"imba-svrg", "theorem-13"}}) {
-    BOOST_TEST(StatusName(Minimize(problem, FindSolver(solver), {.settings = {{"preset", preset}}}, {.max_passes = 1e6}).status) == "converged", solver);
+  for (const auto& [solver, preset] : {std::pair{"mb-svrp-general", "theorem-10"},
+                                       {"acc-mb-svrp-general", "theorem-10"},
+                                       {"imba-svrg", "theorem-13"}}) {
+    BOOST_TEST(StatusName(Minimize(problem, FindSolver(solver), {.settings = {{"preset", preset}}},
+                                   {.max_passes = 1e6})
+                              .status) == "converged",
+               solver);
   }
 }
 
@@ -74,42 +103,63 @@ BOOST_AUTO_TEST_CASE(DivergenceIsReportedWithTheBestIterate) {
   for (const Loss loss : {Loss::kLogistic, Loss::kSquared}) {
     for (const char* solver : {"svrg", "saga", "mb-svrg", "mb-svrp"}) {
       const Problem problem = MakeProblem({.loss = loss});
-      const Solution solution = Minimize(problem, FindSolver(solver), {.settings = {{"step", "200"}}}, {});
+      const Solution solution =
+          Minimize(problem, FindSolver(solver), {.settings = {{"step", "200"}}}, {});
       BOOST_TEST(StatusName(solution.status) == "diverged", solver);
-      BOOST_TEST(solution.objective <= NaiveObjective(problem, Vector(solution.w.size())) * (1 + 1e-15));
+      BOOST_TEST(solution.objective <=
+                 NaiveObjective(problem, Vector(solution.w.size())) * (1 + 1e-15));
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(DefaultsMakeProgressOnBadlyScaledRows) {
   for (const Loss loss : {Loss::kLogistic, Loss::kSquared}) {
-    const Problem problem = Changed(MakeProblem({.loss = loss}), [](Index j, double value) { return value * (j == 0 ? 3e3 : 30); });
+    const Problem problem = Changed(MakeProblem({.loss = loss}), [](Index j, double value) {
+      return value * (j == 0 ? 3e3 : 30);
+    });
     for (const SolverSpec& spec : AllSolvers()) {
       const Solution solution = Minimize(problem, spec, {}, {.max_passes = 300});
       BOOST_TEST(StatusName(solution.status) != "diverged", spec.name);
-      BOOST_TEST(solution.objective < NaiveObjective(problem, Vector(solution.w.size())), spec.name);
+      BOOST_TEST(solution.objective < NaiveObjective(problem, Vector(solution.w.size())),
+                 spec.name);
     }
   }
 }
 
-// Property: auto certifies random shapes, densities and penalties, with one column 1e5 times the others.
+// Property: auto certifies random shapes, densities and penalties, with one column 1e5 times the
+// others.
 BOOST_AUTO_TEST_CASE(AutoCertifiesAnyShape) {
   Random random(1);
   for (std::uint64_t trial = 0; trial < 48; ++trial) {
-    constexpr std::pair<Index, Index> kShapes[] = {{3000, 6}, {4000, 90}, {60, 300}, {700, 300}, {150, 2300}, {2, 3}};
+    constexpr std::pair<Index, Index> kShapes[] = {{3000, 6},  {4000, 90},  {60, 300},
+                                                   {700, 300}, {150, 2300}, {2, 3}};
     const auto [rows, columns] = kShapes[trial % 6];
     const bool sparse = random.Below(2) == 0;
     const Index penalty = random.Below(3);
-    const Recipe recipe = {rows, columns, random.Below(2) == 0 ? Loss::kLogistic : Loss::kSquared, penalty == 2 ? 0 : 1e-4, penalty == 0 ? 0 : 3e-4, sparse ? 0.1 : 1, sparse, false, false, trial};
+    const Recipe recipe = {rows,
+                           columns,
+                           random.Below(2) == 0 ? Loss::kLogistic : Loss::kSquared,
+                           penalty == 2 ? 0 : 1e-4,
+                           penalty == 0 ? 0 : 3e-4,
+                           sparse ? 0.1 : 1,
+                           sparse,
+                           false,
+                           false,
+                           trial};
     const double factor = random.Below(2) == 0 ? 1 : 1e5;
-    const Problem problem = Changed(MakeProblem(recipe), [&](Index j, double value) { return j == 1 ? factor * value : value; }, rows > 2 && random.Below(2) == 0);
+    const Problem problem = Changed(
+        MakeProblem(recipe), [&](Index j, double value) { return j == 1 ? factor * value : value; },
+        rows > 2 && random.Below(2) == 0);
     const Solution solution = Minimize(problem, FindSolver("auto"), {}, {});
-    BOOST_TEST(StatusName(solution.status) == "converged", "trial " << trial << ": " << solution.explanation << ", gap " << solution.gap / solution.objective);
+    BOOST_TEST(StatusName(solution.status) == "converged",
+               "trial " << trial << ": " << solution.explanation << ", gap "
+                        << solution.gap / solution.objective);
   }
 }
 
 BOOST_AUTO_TEST_CASE(AutoUsesNewtonOnNarrowDataAndSaysSo) {
-  BOOST_TEST(Minimize(MakeProblem({.rows = 5000, .columns = 6}), FindSolver("auto"), {}, {}).explanation.starts_with("newton ("));
+  BOOST_TEST(Minimize(MakeProblem({.rows = 5000, .columns = 6}), FindSolver("auto"), {}, {})
+                 .explanation.starts_with("newton ("));
 }
 
 // The conformance problems are so small that their Hessians are exact; these are sampled.
@@ -121,11 +171,15 @@ BOOST_AUTO_TEST_CASE(SampledHessiansCopeWithRowsOfHighLeverage) {
     for (Index k = 0; k < 10; ++k) table.x.row(100 * k)[4 * k] += 30;
     const Prepared prepared = Prepare(std::move(table), {.loss = loss, .normalize = "max-norm"});
     const double per_row = 1 / prepared.data->total_weight();
-    const Problem problem = {prepared.data, loss, 0.01 * per_row, (kind & 2) != 0 ? 0.1 * per_row : 0};
-    const double optimum = Minimize(problem, FindSolver("prox-newton"), {}, {.tolerance = 1e-13}).objective;
+    const Problem problem = {prepared.data, loss, 0.01 * per_row,
+                             (kind & 2) != 0 ? 0.1 * per_row : 0};
+    const double optimum =
+        Minimize(problem, FindSolver("prox-newton"), {}, {.tolerance = 1e-13}).objective;
     // The first is built to save passes; the second spends them where that saves time.
-    for (const auto& [solver, budget] : {std::pair{"mb-svrp-auto", 100.0}, {"newton-sampled", 500.0}}) {
-      const Solution solution = Minimize(problem, FindSolver(solver), {}, {.tolerance = 1e-10, .max_passes = budget});
+    for (const auto& [solver, budget] :
+         {std::pair{"mb-svrp-auto", 100.0}, {"newton-sampled", 500.0}}) {
+      const Solution solution =
+          Minimize(problem, FindSolver(solver), {}, {.tolerance = 1e-10, .max_passes = budget});
       BOOST_TEST(StatusName(solution.status) == "converged", solver << ", kind " << kind);
       BOOST_TEST(std::abs(solution.objective / optimum - 1) < 1e-10);
     }
@@ -135,7 +189,9 @@ BOOST_AUTO_TEST_CASE(SampledHessiansCopeWithRowsOfHighLeverage) {
 BOOST_AUTO_TEST_CASE(ThreadsRepeatTheirBits) {
   const Problem problem = MakeProblem({.rows = 20000, .columns = 60});
   for (const char* solver : {"auto", "mb-svrp-auto", "newton", "newton-cg", "svrg"}) {
-    const auto solve = [&](int threads) { return Minimize(problem, FindSolver(solver), {.threads = threads}, {.tolerance = 1e-14}).w; };
+    const auto solve = [&](int threads) {
+      return Minimize(problem, FindSolver(solver), {.threads = threads}, {.tolerance = 1e-14}).w;
+    };
     BOOST_TEST((solve(2) == solve(2)), solver);
     BOOST_TEST(Distance(solve(2), solve(1)) < 1e-6, solver);
   }
@@ -143,11 +199,14 @@ BOOST_AUTO_TEST_CASE(ThreadsRepeatTheirBits) {
 
 BOOST_AUTO_TEST_CASE(ARefusalNamesASolverThatCan) {
   FINSUM_CHECK_ERROR(FindSolverFor("saga", MakeProblem({.l1 = 1})), "use prox-saga or auto");
-  FINSUM_CHECK_ERROR(FindSolverFor("sdca", MakeProblem({.intercept = true})), "the intercept has none; use auto");
+  FINSUM_CHECK_ERROR(FindSolverFor("sdca", MakeProblem({.intercept = true})),
+                     "the intercept has none; use auto");
   FINSUM_CHECK_ERROR(Minimize(MakeProblem({.l2 = 0}), FindSolver("auto"), {}, {}), "both 0");
 }
 
-BOOST_AUTO_TEST_CASE(TheDocsListTheDeclaredOptions) { BOOST_TEST(Contains(ReadFile("docs/solvers.md"), SolverReference())); }
+BOOST_AUTO_TEST_CASE(TheDocsListTheDeclaredOptions) {
+  BOOST_TEST(Contains(ReadFile("docs/solvers.md"), SolverReference()));
+}
 
 }  // namespace
 }  // namespace finsum::testing

@@ -19,8 +19,13 @@ constexpr int kStages = 3;
 // fᵢ(w) = loss(xᵢ·w, yᵢ) + (λ/2)‖w‖² + (γ/2)‖w − center‖²
 struct Naive {
   explicit Naive(const Problem& given)
-      : problem(given), n(given.data->total_rows()), x(given.data->columns(), n, arma::fill::zeros), lambda(given.l2), center(x.n_rows, arma::fill::zeros) {
-    for (Index i = 0; i < n; ++i) problem.data->x().ForEachInRow(i, [&](Index j, double value) { x(j, i) = value; });
+      : problem(given),
+        n(given.data->total_rows()),
+        x(given.data->columns(), n, arma::fill::zeros),
+        lambda(given.l2),
+        center(x.n_rows, arma::fill::zeros) {
+    for (Index i = 0; i < n; ++i)
+      problem.data->x().ForEachInRow(i, [&](Index j, double value) { x(j, i) = value; });
     squared_radius = arma::sum(arma::square(x), 0).max();
   }
 
@@ -30,8 +35,12 @@ struct Naive {
     const double y = problem.data->targets()[i];
     return logistic() ? -y / (1 + std::exp(y * z)) : z - y;
   }
-  vec LossGradient(Index i, const vec& w) const { return Slope(i, arma::dot(x.col(i), w)) * x.col(i); }
-  vec Gradient(Index i, const vec& w) const { return LossGradient(i, w) + lambda * w + gamma * (w - center); }
+  vec LossGradient(Index i, const vec& w) const {
+    return Slope(i, arma::dot(x.col(i), w)) * x.col(i);
+  }
+  vec Gradient(Index i, const vec& w) const {
+    return LossGradient(i, w) + lambda * w + gamma * (w - center);
+  }
   vec Gradient(const Rows& rows, const vec& w) const {
     vec sum = Zero();
     for (const Index i : rows) sum += Gradient(i, w);
@@ -46,7 +55,9 @@ struct Naive {
     }
     return sum / static_cast<double>(rows.size()) + lambda * Identity();
   }
-  vec Prox(double step, const vec& w) const { return arma::sign(w) % arma::clamp(arma::abs(w) - step * problem.l1, 0, arma::datum::inf); }
+  vec Prox(double step, const vec& w) const {
+    return arma::sign(w) % arma::clamp(arma::abs(w) - step * problem.l1, 0, arma::datum::inf);
+  }
   Rows Draw(Index count) {
     Rows rows(count);
     for (Index& row : rows) row = random.Below(n);
@@ -57,7 +68,8 @@ struct Naive {
 
   // argmin f_B(w) + linear·w + (weight/2)‖w − y‖² + l1_factor·l1‖w‖₁, with f_B itself or its
   // expansion at y, by many proximal gradient steps.
-  vec Argmin(const Rows& rows, const vec& linear, double weight, const vec& y, double l1_factor = 0, bool expanded = false) const {
+  vec Argmin(const Rows& rows, const vec& linear, double weight, const vec& y, double l1_factor = 0,
+             bool expanded = false) const {
     const double step = 1 / (Smoothness() + weight);
     const vec at_y = Gradient(rows, y);
     const mat hessian = Hessian(rows, y);
@@ -84,11 +96,18 @@ using Stage = std::function<vec(const vec&)>;
 
 // `transcribe` does a method's set-up and returns its stage. It is run on both losses and both
 // layouts, and with L1 if `proximal_name` is given.
-void Compare(const std::string& name, const std::string& proximal_name, const Settings& settings, const std::function<Stage(Naive&)>& transcribe) {
+void Compare(const std::string& name, const std::string& proximal_name, const Settings& settings,
+             const std::function<Stage(Naive&)>& transcribe) {
   for (int kind = 0; kind < (proximal_name.empty() ? 4 : 8); ++kind) {
     const bool l1 = (kind & 4) != 0;
-    const Problem problem = MakeProblem({.rows = 30, .columns = 9, .loss = (kind & 1) != 0 ? Loss::kSquared : Loss::kLogistic, .l2 = 2e-3, .l1 = l1 ? 1e-2 : 0, .sparse = (kind & 2) != 0});
-    Driver driver(problem, FindSolver(l1 ? proximal_name : name), {.settings = settings, .seed = kSeed});
+    const Problem problem = MakeProblem({.rows = 30,
+                                         .columns = 9,
+                                         .loss = (kind & 1) != 0 ? Loss::kSquared : Loss::kLogistic,
+                                         .l2 = 2e-3,
+                                         .l1 = l1 ? 1e-2 : 0,
+                                         .sparse = (kind & 2) != 0});
+    Driver driver(problem, FindSolver(l1 ? proximal_name : name),
+                  {.settings = settings, .seed = kSeed});
     Naive naive(problem);
     const Stage stage = transcribe(naive);
     vec w = naive.Zero();
@@ -96,7 +115,8 @@ void Compare(const std::string& name, const std::string& proximal_name, const Se
       driver.Step();
       w = stage(w);
       BOOST_TEST(arma::norm(w) > 0);
-      BOOST_TEST(Distance(driver.iterate(), Vector(std::span(w.memptr(), w.n_elem))) < 1e-8, name << ", kind " << kind << ", stage " << s);
+      BOOST_TEST(Distance(driver.iterate(), Vector(std::span(w.memptr(), w.n_elem))) < 1e-8,
+                 name << ", kind " << kind << ", stage " << s);
     }
   }
 }
@@ -104,7 +124,8 @@ void Compare(const std::string& name, const std::string& proximal_name, const Se
 double Momentum(double alpha) { return (1 - alpha) / (1 + alpha); }
 
 // The outer loop of Algorithms 1, 3 and 4. update(y, v, B_t) gives w_t.
-Stage Accelerated(Naive& f, Index b, Index m, double nu, const std::function<vec(const vec&, const vec&, const Rows&)>& update) {
+Stage Accelerated(Naive& f, Index b, Index m, double nu,
+                  const std::function<vec(const vec&, const vec&, const Rows&)>& update) {
   return [=, &f](const vec& anchor) {
     const vec full = f.Gradient(anchor);
     vec w = anchor, y = anchor;
@@ -123,7 +144,8 @@ Stage Svrg(Naive& f) {
     const double eta = 0.5 / f.Smoothness();
     const vec full = f.Gradient(anchor);
     vec w = anchor;
-    for (const Index i : f.Draw(2 * f.n)) w = f.Prox(eta, w - eta * (f.Gradient(i, w) - f.Gradient(i, anchor) + full));
+    for (const Index i : f.Draw(2 * f.n))
+      w = f.Prox(eta, w - eta * (f.Gradient(i, w) - f.Gradient(i, anchor) + full));
     return w;
   };
 }
@@ -134,14 +156,16 @@ Stage Algorithm4(Naive& f) {
   const double factor = eta * f.squared_radius;
   const double weight = f.squared_radius / std::sqrt(8);
   const Rows fixed = f.Draw(8);
-  return Accelerated(f, 8, 4, Momentum(std::sqrt((f.lambda + f.gamma) * eta)), [=, &f](const vec& y, const vec& v, const Rows&) {
-    vec w = y;
-    for (int k = 0; k < 8; ++k) {
-      const Index i = fixed[f.random.Below(8)];
-      w = f.Prox(eta * factor, w - eta * (f.Gradient(i, w) - f.Gradient(i, y) + weight * (w - y) + factor * v));
-    }
-    return w;
-  });
+  return Accelerated(f, 8, 4, Momentum(std::sqrt((f.lambda + f.gamma) * eta)),
+                     [=, &f](const vec& y, const vec& v, const Rows&) {
+                       vec w = y;
+                       for (int k = 0; k < 8; ++k) {
+                         const Index i = fixed[f.random.Below(8)];
+                         w = f.Prox(eta * factor, w - eta * (f.Gradient(i, w) - f.Gradient(i, y) +
+                                                             weight * (w - y) + factor * v));
+                       }
+                       return w;
+                     });
 }
 
 BOOST_AUTO_TEST_CASE(SvrgAndItsProximalForm) { Compare("svrg", "prox-svrg", {}, Svrg); }
@@ -185,7 +209,9 @@ BOOST_AUTO_TEST_CASE(Sdca) {
 BOOST_AUTO_TEST_CASE(MinibatchSvrg) {
   Compare("mb-svrg", "prox-mb-svrg", {{"batch_size", "8"}}, [](Naive& f) {
     const double eta = 1 / f.Smoothness();
-    return Accelerated(f, 8, 4, Momentum(std::sqrt(f.lambda * eta)), [=, &f](const vec& y, const vec& v, const Rows&) { return f.Prox(eta, y - eta * v); });
+    return Accelerated(
+        f, 8, 4, Momentum(std::sqrt(f.lambda * eta)),
+        [=, &f](const vec& y, const vec& v, const Rows&) { return f.Prox(eta, y - eta * v); });
   });
 }
 
@@ -199,8 +225,15 @@ BOOST_AUTO_TEST_CASE(Algorithm1WithBothOptionsAndBothBatches) {
     for (const std::string batch : {"fixed", "current"}) {
       // Six rows are fewer than the columns and twelve are more, so both factorisations run.
       const Index b = batch == "fixed" ? 6 : 12;
-      const Settings settings = {{"model", model}, {"hessian_batch", batch}, {"inner", "exact"}, {"relative_accuracy", "1e-24"}, {"batch_size", std::to_string(b)},
-                                 {"eta", "0.7"}, {"proximal_weight", "0.1"}, {"momentum", "0.4"}, {"stage_length", "3"}};
+      const Settings settings = {{"model", model},
+                                 {"hessian_batch", batch},
+                                 {"inner", "exact"},
+                                 {"relative_accuracy", "1e-24"},
+                                 {"batch_size", std::to_string(b)},
+                                 {"eta", "0.7"},
+                                 {"proximal_weight", "0.1"},
+                                 {"momentum", "0.4"},
+                                 {"stage_length", "3"}};
       Compare("mb-svrp-general", "mb-svrp-general", settings, [&](Naive& f) {
         const Rows fixed = f.Draw(batch == "fixed" ? b : 0);
         return Accelerated(f, b, 3, 0.4, [=, &f](const vec& y, const vec& v, const Rows& current) {
@@ -215,9 +248,13 @@ BOOST_AUTO_TEST_CASE(Algorithm1WithBothOptionsAndBothBatches) {
 // With m = 1 the gradient batch cancels, so the inner solver's own draws do not matter.
 BOOST_AUTO_TEST_CASE(CertifiedInnerSolvesReachTheSubproblemsMinimiser) {
   for (const std::string model : {"loss", "quadratic"}) {
-    const Settings settings = {{"model", model}, {"inner", "certified"}, {"accuracy", "1e-22"}, {"batch_size", "8"}, {"eta", "1"}, {"proximal_weight", "0.1"}, {"stage_length", "1"}};
+    const Settings settings = {
+        {"model", model}, {"inner", "certified"},     {"accuracy", "1e-22"}, {"batch_size", "8"},
+        {"eta", "1"},     {"proximal_weight", "0.1"}, {"stage_length", "1"}};
     Compare("mb-svrp-general", "mb-svrp-general", settings, [&](Naive& f) -> Stage {
-      return [&f, &model, rows = f.Draw(8)](const vec& w) { return f.Argmin(rows, f.Gradient(w) - f.Gradient(rows, w), 0.1, w, 1, model == "quadratic"); };
+      return [&f, &model, rows = f.Draw(8)](const vec& w) {
+        return f.Argmin(rows, f.Gradient(w) - f.Gradient(rows, w), 0.1, w, 1, model == "quadratic");
+      };
     });
   }
 }
@@ -226,7 +263,10 @@ BOOST_AUTO_TEST_CASE(SpecialCaseSvrgAndMinibatchSvrg) {
   for (const Index b : {1, 5}) {
     Compare("mb-svrp-general", "", {{"preset", b == 1 ? "svrg" : "minibatch-svrg"}}, [=](Naive& f) {
       f.Draw(b);
-      return Accelerated(f, b, 2 * f.n / b, 0, [&f](const vec& w, const vec& v, const Rows&) -> vec { return w - 0.5 / f.Smoothness() * v; });
+      return Accelerated(f, b, 2 * f.n / b, 0,
+                         [&f](const vec& w, const vec& v, const Rows&) -> vec {
+                           return w - 0.5 / f.Smoothness() * v;
+                         });
     });
   }
 }
@@ -235,7 +275,8 @@ BOOST_AUTO_TEST_CASE(SpecialCaseProximalIteration) {
   Compare("mb-svrp-general", "", {{"preset", "proximal-iteration"}}, [](Naive& f) -> Stage {
     return [&](const vec& anchor) {
       vec w = anchor;
-      for (const Index i : f.Draw(f.n)) w = f.Argmin({i}, f.Gradient(anchor) - f.Gradient(i, anchor), 2 * f.Smoothness(), w);
+      for (const Index i : f.Draw(f.n))
+        w = f.Argmin({i}, f.Gradient(anchor) - f.Gradient(i, anchor), 2 * f.Smoothness(), w);
       return w;
     };
   });
@@ -243,10 +284,15 @@ BOOST_AUTO_TEST_CASE(SpecialCaseProximalIteration) {
 
 BOOST_AUTO_TEST_CASE(SpecialCaseDane) {
   const auto equation_11 = [](Naive& f) -> Stage {
-    return [&f, rows = f.Draw(12)](const vec& w) { return f.Argmin(rows, f.Gradient(w) - f.Gradient(rows, w), 0.05, w); };
+    return [&f, rows = f.Draw(12)](const vec& w) {
+      return f.Argmin(rows, f.Gradient(w) - f.Gradient(rows, w), 0.05, w);
+    };
   };
-  Compare("mb-svrp-general", "", {{"preset", "dane"}, {"batch_size", "12"}, {"proximal_weight", "0.05"}}, equation_11);
-  Compare("dane", "", {{"batch_size", "12"}, {"proximal_weight", "0.05"}, {"relative_accuracy", "1e-20"}}, equation_11);
+  Compare("mb-svrp-general", "",
+          {{"preset", "dane"}, {"batch_size", "12"}, {"proximal_weight", "0.05"}}, equation_11);
+  Compare("dane", "",
+          {{"batch_size", "12"}, {"proximal_weight", "0.05"}, {"relative_accuracy", "1e-20"}},
+          equation_11);
 }
 
 BOOST_AUTO_TEST_CASE(SpecialCaseMinibatchProximal) {
@@ -278,11 +324,12 @@ BOOST_AUTO_TEST_CASE(Algorithm2AroundSvrgAndAlgorithm4) {
 BOOST_AUTO_TEST_CASE(Algorithm3WithErrors) {
   Compare("imba-svrg", "", {{"batch_size", "8"}, {"absolute_error", "0.01"}}, [](Naive& f) {
     const double eta = 1 / f.Smoothness();
-    return Accelerated(f, 8, 4, Momentum(std::sqrt(eta * f.lambda / 2)), [=, &f](const vec& y, const vec& v, const Rows&) -> vec {
-      vec error = f.Zero();
-      for (double& value : error) value = f.random.Normal();
-      return y - eta * v + 0.01 * arma::normalise(error);
-    });
+    return Accelerated(f, 8, 4, Momentum(std::sqrt(eta * f.lambda / 2)),
+                       [=, &f](const vec& y, const vec& v, const Rows&) -> vec {
+                         vec error = f.Zero();
+                         for (double& value : error) value = f.random.Normal();
+                         return y - eta * v + 0.01 * arma::normalise(error);
+                       });
   });
 }
 
@@ -290,9 +337,12 @@ BOOST_AUTO_TEST_CASE(Katyusha) {
   Compare("katyusha", "prox-katyusha", {}, [](Naive& f) -> Stage {
     return [&f, y = f.Zero(), z = f.Zero()](const vec& anchor) mutable -> vec {
       const double smoothness = f.Smoothness();
-      const double tau = std::min(std::sqrt(2 * static_cast<double>(f.n) * f.lambda / (3 * smoothness)), 0.5);
+      const double tau =
+          std::min(std::sqrt(2 * static_cast<double>(f.n) * f.lambda / (3 * smoothness)), 0.5);
       const double alpha = 1 / (3 * tau * smoothness);
-      const auto prox = [&](double step, const vec& v) -> vec { return f.Prox(step, v) / (1 + step * f.lambda); };
+      const auto prox = [&](double step, const vec& v) -> vec {
+        return f.Prox(step, v) / (1 + step * f.lambda);
+      };
       const vec full = f.Gradient(anchor) - f.lambda * anchor;
       vec sum = f.Zero();
       double weight = 1, total = 0;
@@ -311,24 +361,31 @@ BOOST_AUTO_TEST_CASE(Katyusha) {
 }
 
 BOOST_AUTO_TEST_CASE(SketchySvrg) {
-  Compare("sketchy-svrg", "", {{"rank", "3"}, {"hessian_rows", "10"}, {"batch_size", "8"}, {"damping", "0.01"}}, [](Naive& f) -> Stage {
-    return [&f, inverse = mat(), eta = 0.0](const vec& anchor) mutable {
-      if (inverse.is_empty() || f.logistic()) {
-        const mat hessian = f.Hessian(f.Draw(10), anchor) - f.lambda * f.Identity();
-        mat test(f.x.n_rows, 3);
-        for (double& value : test) value = f.random.Normal();
-        const mat nystrom = hessian * test * arma::pinv(test.t() * hessian * test) * test.t() * hessian;
-        inverse = arma::inv_sympd(arma::symmatu(nystrom) + (0.01 * f.squared_radius + f.lambda) * f.Identity());
-        const mat root = arma::sqrtmat_sympd(inverse);
-        const mat preconditioned = root * f.Hessian(f.Draw(10), anchor) * root;
-        vec v = f.Zero();
-        for (double& value : v) value = f.random.Normal();
-        for (int k = 0; k < 10; ++k) v = preconditioned * arma::normalise(v);
-        eta = std::max(1 / (2 * (static_cast<double>(f.n) * f.lambda + arma::norm(v))), 1 / (3 * arma::norm(v)));
-      }
-      return Accelerated(f, 8, 4, 0, [&](const vec& w, const vec& v, const Rows&) -> vec { return w - eta * inverse * v; })(anchor);
-    };
-  });
+  Compare("sketchy-svrg", "",
+          {{"rank", "3"}, {"hessian_rows", "10"}, {"batch_size", "8"}, {"damping", "0.01"}},
+          [](Naive& f) -> Stage {
+            return [&f, inverse = mat(), eta = 0.0](const vec& anchor) mutable {
+              if (inverse.is_empty() || f.logistic()) {
+                const mat hessian = f.Hessian(f.Draw(10), anchor) - f.lambda * f.Identity();
+                mat test(f.x.n_rows, 3);
+                for (double& value : test) value = f.random.Normal();
+                const mat nystrom =
+                    hessian * test * arma::pinv(test.t() * hessian * test) * test.t() * hessian;
+                inverse = arma::inv_sympd(arma::symmatu(nystrom) +
+                                          (0.01 * f.squared_radius + f.lambda) * f.Identity());
+                const mat root = arma::sqrtmat_sympd(inverse);
+                const mat preconditioned = root * f.Hessian(f.Draw(10), anchor) * root;
+                vec v = f.Zero();
+                for (double& value : v) value = f.random.Normal();
+                for (int k = 0; k < 10; ++k) v = preconditioned * arma::normalise(v);
+                eta = std::max(1 / (2 * (static_cast<double>(f.n) * f.lambda + arma::norm(v))),
+                               1 / (3 * arma::norm(v)));
+              }
+              return Accelerated(f, 8, 4, 0, [&](const vec& w, const vec& v, const Rows&) -> vec {
+                return w - eta * inverse * v;
+              })(anchor);
+            };
+          });
 }
 
 }  // namespace

@@ -11,15 +11,17 @@ namespace {
 std::vector<Recipe> Recipes() {
   std::vector<Recipe> recipes;
   for (const Loss loss : {Loss::kLogistic, Loss::kSquared}) {
-    recipes.insert(recipes.end(), {{.loss = loss},
-                                   {.loss = loss, .l1 = 5e-3},
-                                   {.loss = loss, .l2 = 0, .l1 = 5e-3},
-                                   {.loss = loss, .weighted = true},
-                                   {.loss = loss, .intercept = true},
-                                   {.loss = loss, .l1 = 5e-3, .intercept = true, .weighted = true},
-                                   {.rows = 40, .columns = 70, .loss = loss, .l2 = 1e-2, .density = 0.2},
-                                   {.rows = 40, .columns = 70, .loss = loss, .l2 = 1e-2, .l1 = 1e-3, .density = 0.2},
-                                   {.loss = loss, .l2 = 10}});
+    recipes.insert(
+        recipes.end(),
+        {{.loss = loss},
+         {.loss = loss, .l1 = 5e-3},
+         {.loss = loss, .l2 = 0, .l1 = 5e-3},
+         {.loss = loss, .weighted = true},
+         {.loss = loss, .intercept = true},
+         {.loss = loss, .l1 = 5e-3, .intercept = true, .weighted = true},
+         {.rows = 40, .columns = 70, .loss = loss, .l2 = 1e-2, .density = 0.2},
+         {.rows = 40, .columns = 70, .loss = loss, .l2 = 1e-2, .l1 = 1e-3, .density = 0.2},
+         {.loss = loss, .l2 = 10}});
   }
   return recipes;
 }
@@ -31,7 +33,8 @@ void ForEachCase(Check&& check) {
   int cases = 0;
   for (const Recipe& recipe : Recipes()) {
     const Problem problem = MakeProblem(recipe);
-    for (const SolverSpec& spec : RegisteredSolvers().empty() ? AllSolvers() : RegisteredSolvers()) {
+    for (const SolverSpec& spec :
+         RegisteredSolvers().empty() ? AllSolvers() : RegisteredSolvers()) {
       if (spec.Declines(problem)) continue;
       BOOST_TEST_CONTEXT(spec.name << " on recipe " << number) { check(spec, recipe, problem); }
       ++cases;
@@ -51,7 +54,8 @@ BOOST_AUTO_TEST_CASE(ReachesTheOptimumWithItsDefaults) {
   std::shared_ptr<const Dataset> solved;
   double optimum = 0;
   ForEachCase([&](const SolverSpec& spec, const Recipe&, const Problem& problem) {
-    if (std::exchange(solved, problem.data) != problem.data) optimum = NaiveObjective(problem, NaiveMinimizer(problem));
+    if (std::exchange(solved, problem.data) != problem.data)
+      optimum = NaiveObjective(problem, NaiveMinimizer(problem));
     const Solution solution = Minimize(problem, spec, {}, {.tolerance = 1e-11, .max_passes = 1e5});
     BOOST_TEST(StatusName(solution.status) == "converged");
     const double excess = NaiveObjective(problem, solution.w) - optimum;
@@ -65,7 +69,8 @@ BOOST_AUTO_TEST_CASE(DenseAndSparseRowsAgree) {
     recipe.sparse = true;
     // These two size their Hessians by what the storage costs, so they agree only in the end.
     const int steps = spec.name == "auto" || spec.name == "newton-sampled" ? 40 : 2;
-    BOOST_TEST(Distance(After(steps, MakeProblem(recipe), spec, 5), After(steps, dense, spec, 5)) < 1e-7);
+    BOOST_TEST(Distance(After(steps, MakeProblem(recipe), spec, 5), After(steps, dense, spec, 5)) <
+               1e-7);
   });
 }
 
@@ -104,9 +109,11 @@ BOOST_AUTO_TEST_CASE(EveryStepIsCounted) {
 
 BOOST_AUTO_TEST_CASE(OptionsAreChecked) {
   ForEachCase([](const SolverSpec& spec, const Recipe&, const Problem& problem) {
-    FINSUM_CHECK_ERROR(Driver(problem, spec, {.settings = {{"nonsense", "1"}}}), "no option 'nonsense'");
+    FINSUM_CHECK_ERROR(Driver(problem, spec, {.settings = {{"nonsense", "1"}}}),
+                       "no option 'nonsense'");
     for (const OptionSpec& option : spec.options) {
-      FINSUM_CHECK_ERROR(Driver(problem, spec, {.settings = {{option.name, "-1e300"}}}), option.name);
+      FINSUM_CHECK_ERROR(Driver(problem, spec, {.settings = {{option.name, "-1e300"}}}),
+                         option.name);
     }
   });
 }

@@ -28,13 +28,18 @@ Problem MakeProblem(const Recipe& recipe) {
     double margin = 0.5;
     // Row 3 stays empty: no solver may divide by a row's norm.
     for (Index j = 0; i != 3 && j < recipe.columns; ++j) {
-      if (random.Uniform() < recipe.density) x.row(i)[j] = (2 * random.Uniform() - 0.8) / 1.2 / std::sqrt(recipe.columns);
+      if (random.Uniform() < recipe.density)
+        x.row(i)[j] = (2 * random.Uniform() - 0.8) / 1.2 / std::sqrt(recipe.columns);
       margin += x.row(i)[j] * truth[j];
     }
-    targets[i] = recipe.loss == Loss::kSquared ? margin + 0.3 * random.Normal() : random.Uniform() < Sigmoid(margin) ? 1 : -1;
+    targets[i] = recipe.loss == Loss::kSquared        ? margin + 0.3 * random.Normal()
+                 : random.Uniform() < Sigmoid(margin) ? 1
+                                                      : -1;
     if (recipe.weighted) weights[i] = 0.2 + 2 * random.Uniform();
   }
-  return {std::make_shared<Dataset>(recipe.sparse ? x.ToSparse() : x, targets, weights, recipe.intercept), recipe.loss, recipe.l2, recipe.l1};
+  return {std::make_shared<Dataset>(recipe.sparse ? x.ToSparse() : x, targets, weights,
+                                    recipe.intercept),
+          recipe.loss, recipe.l2, recipe.l1};
 }
 
 double NaiveObjective(const Problem& problem, const Vector& w) {
@@ -43,10 +48,12 @@ double NaiveObjective(const Problem& problem, const Vector& w) {
   for (Index i = 0; i < data.total_rows(); ++i) {
     const long double z = Margin(problem, i, w);
     const long double y = data.targets()[i];
-    sum += data.weight(i) * (problem.loss == Loss::kLogistic ? std::log1p(std::exp(-y * z)) : (z - y) * (z - y) / 2);
+    sum += data.weight(i) *
+           (problem.loss == Loss::kLogistic ? std::log1p(std::exp(-y * z)) : (z - y) * (z - y) / 2);
   }
   sum /= static_cast<long double>(data.total_rows());
-  for (Index j = 0; j < data.penalized(); ++j) sum += 0.5L * problem.l2 * w[j] * w[j] + problem.l1 * std::abs(w[j]);
+  for (Index j = 0; j < data.penalized(); ++j)
+    sum += 0.5L * problem.l2 * w[j] * w[j] + problem.l1 * std::abs(w[j]);
   return static_cast<double>(sum);
 }
 
@@ -56,12 +63,14 @@ Vector NaiveGradient(const Problem& problem, const Vector& w) {
   for (Index i = 0; i < data.total_rows(); ++i) {
     const long double z = Margin(problem, i, w);
     const long double y = data.targets()[i];
-    const long double slope = data.weight(i) * (problem.loss == Loss::kLogistic ? -y / (1 + std::exp(y * z)) : z - y);
+    const long double slope =
+        data.weight(i) * (problem.loss == Loss::kLogistic ? -y / (1 + std::exp(y * z)) : z - y);
     data.x().ForEachInRow(i, [&](Index j, double value) { sum[j] += slope * value; });
   }
   Vector gradient(w.size());
   for (Index j = 0; j < w.size(); ++j) {
-    gradient[j] = static_cast<double>(sum[j] / static_cast<long double>(data.total_rows())) + (j < data.penalized() ? problem.l2 * w[j] : 0);
+    gradient[j] = static_cast<double>(sum[j] / static_cast<long double>(data.total_rows())) +
+                  (j < data.penalized() ? problem.l2 * w[j] : 0);
   }
   return gradient;
 }
@@ -71,7 +80,9 @@ Vector NaiveMinimizer(const Problem& problem) {
   const Dataset& data = *problem.data;
   double smoothness = problem.l2;
   for (Index i = 0; i < data.total_rows(); ++i) {
-    data.x().ForEachInRow(i, [&](Index, double value) { smoothness += data.weight(i) * value * value / static_cast<double>(data.total_rows()); });
+    data.x().ForEachInRow(i, [&](Index, double value) {
+      smoothness += data.weight(i) * value * value / static_cast<double>(data.total_rows());
+    });
   }
   Vector w(data.columns()), y = w;
   double age = 0;
@@ -127,14 +138,16 @@ boost::test_tools::assertion_result Contains(const std::string& text, const std:
 
 Path TemporaryFolder() {
   const std::string root = Environment("TEST_TMPDIR");
-  std::string name = (root.empty() ? std::filesystem::temp_directory_path() : Path(root)) / "finsum-XXXXXX";
+  std::string name =
+      (root.empty() ? std::filesystem::temp_directory_path() : Path(root)) / "finsum-XXXXXX";
   return mkdtemp(name.data());
 }
 
 boost::test_tools::assertion_result HasRealData(boost::unit_test::test_unit_id) {
-  boost::test_tools::assertion_result result = std::all_of(Catalogue().begin(), Catalogue().end(), [](const CatalogueEntry& entry) {
-    return !entry.printed_shape || FindSource(entry.name, "").has_value();
-  });
+  boost::test_tools::assertion_result result =
+      std::all_of(Catalogue().begin(), Catalogue().end(), [](const CatalogueEntry& entry) {
+        return !entry.printed_shape || FindSource(entry.name, "").has_value();
+      });
   result.message() << "the paper's data sets are not in FINSUM_DATA";
   return result;
 }
@@ -142,8 +155,10 @@ boost::test_tools::assertion_result HasRealData(boost::unit_test::test_unit_id) 
 std::shared_ptr<const Dataset> RealData(const std::string& file, Loss loss) {
   static std::map<std::string, std::shared_ptr<const Dataset>> loaded;
   for (const CatalogueEntry& entry : Catalogue()) {
-    const std::optional<Path> path = entry.file == file && !loaded.contains(file) ? LocateFile(entry, "") : std::nullopt;
-    if (path) loaded[file] = Prepare(ReadTable(*path), {.loss = loss, .normalize = "max-norm"}).data;
+    const std::optional<Path> path =
+        entry.file == file && !loaded.contains(file) ? LocateFile(entry, "") : std::nullopt;
+    if (path)
+      loaded[file] = Prepare(ReadTable(*path), {.loss = loss, .normalize = "max-norm"}).data;
   }
   return loaded[file];
 }

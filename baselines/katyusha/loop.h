@@ -19,7 +19,8 @@ class KatyushaLoop final : public Solver {
       : Solver(context),
         step_(context.options.Real("step", 1.0 / 3) / oracle_.smoothness()),
         stage_length_(2 * oracle_.rows()),
-        coupling_(std::min(std::sqrt(static_cast<double>(stage_length_) * oracle_.l2() * step_), 0.5)),
+        coupling_(
+            std::min(std::sqrt(static_cast<double>(stage_length_) * oracle_.l2() * step_), 0.5)),
         y_(w_),
         z_(w_),
         average_(w_.size()) {}

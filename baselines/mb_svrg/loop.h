@@ -11,7 +11,8 @@ class MbSvrgLoop final : public AcceleratedSvrg {
     return {.name = "mb-svrg",
             .summary = "Accelerated minibatch SVRG (Nitanda 2014)",
             .make = Make<MbSvrgLoop>,
-            .options = {StepOption("1"), BatchSizeOption("the least stable size"), StageLengthOption("⌈n/b⌉")},
+            .options = {StepOption("1"), BatchSizeOption("the least stable size"),
+                        StageLengthOption("⌈n/b⌉")},
             .supports = {.intercept = true, .several_processes = true}};
   }
 
@@ -19,7 +20,8 @@ class MbSvrgLoop final : public AcceleratedSvrg {
       : AcceleratedSvrg(context), step_(context.options.Real("step") / oracle_.smoothness()) {
     momentum_ = MomentumFor(std::sqrt(oracle_.l2() * step_));
     batch_size_ = context.options.Integer("batch_size", StableBatchSize(step_, momentum_));
-    stage_length_ = context.options.Integer("stage_length", CeilDivide(oracle_.rows(), batch_size_));
+    stage_length_ =
+        context.options.Integer("stage_length", CeilDivide(oracle_.rows(), batch_size_));
   }
 
  private:

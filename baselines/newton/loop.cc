@@ -10,7 +10,8 @@ constexpr double kInnerTolerance = 1e-4;
 // The non-zero weights and as many of the worst violators of optimality, by rising column.
 std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
   const Index penalized = oracle.penalized();
-  const Index nonzeros = penalized - std::count(at.point.begin(), at.point.begin() + penalized, 0.0);
+  const Index nonzeros =
+      penalized - std::count(at.point.begin(), at.point.begin() + penalized, 0.0);
   const Index size = std::clamp<Index>(2 * nonzeros, 128, NewtonLoop::kWorkingSetLimit);
   // A support too large to hold is worked through in blocks, worst first.
   const bool keep_support = nonzeros < size - size / 8;
@@ -25,7 +26,8 @@ std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
   }
   std::sort(ranked.begin(), ranked.end());
   std::vector<Index> columns;
-  for (Index k = 0; k < std::min(size, std::ssize(ranked)); ++k) columns.push_back(ranked[k].second);
+  for (Index k = 0; k < std::min(size, std::ssize(ranked)); ++k)
+    columns.push_back(ranked[k].second);
   if (penalized < oracle.columns()) columns.push_back(penalized);
   std::sort(columns.begin(), columns.end());
   return columns;
@@ -64,7 +66,8 @@ void NewtonLoop::StepOnAllColumns() {
     // The sample side is cheaper on wide data, but inexact with an intercept or bad scaling.
     metric_ = oracle_.columns() > kWorkingSetLimit
                   ? MakeMetric(oracle_, curvature_)
-                  : MakeGramMetric(oracle_.Hessian(curvature_), oracle_.columns(), oracle_.penalized(), oracle_.l2());
+                  : MakeGramMetric(oracle_.Hessian(curvature_), oracle_.columns(),
+                                   oracle_.penalized(), oracle_.l2());
     metric_->Factorize(0);
   }
   metric_->Step(w_, current_.gradient, oracle_.l1(), kInnerTolerance, &target_);

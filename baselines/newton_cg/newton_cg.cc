@@ -76,13 +76,14 @@ SolverSpec NewtonCg() {
   return {.name = "newton-cg",
           .summary = "Truncated Newton with diagonally preconditioned conjugate gradients",
           .make = Make<NewtonCgLoop>,
-          .options = {CountOption("max_products", "Hessian products in one Newton step, at most", "250"),
-                      {.name = "diagonal_share",
-                       .help = "the preconditioner is l2 plus this share of the loss Hessian's diagonal",
-                       .default_text = "0.01",
-                       .minimum = 1e-8,
-                       .maximum = 1,
-                       .grid_ratio = 10}},
+          .options =
+              {CountOption("max_products", "Hessian products in one Newton step, at most", "250"),
+               {.name = "diagonal_share",
+                .help = "the preconditioner is l2 plus this share of the loss Hessian's diagonal",
+                .default_text = "0.01",
+                .minimum = 1e-8,
+                .maximum = 1,
+                .grid_ratio = 10}},
           .supports = {.intercept = true, .several_processes = true}};
 }
 

@@ -29,7 +29,8 @@ class ProxNewtonCdLoop final : public Solver {
     double first = 0;
     for (Index sweep = 0; sweep < max_sweeps_; ++sweep) {
       random_.Shuffle(&active_);
-      const double progress = oracle_.CoordinateSweep(current_, curvature_, diagonal_, active_, &state, &target_);
+      const double progress =
+          oracle_.CoordinateSweep(current_, curvature_, diagonal_, active_, &state, &target_);
       if (sweep == 0) first = progress;
       if (progress <= 1e-3 * first) break;
     }
@@ -52,7 +53,8 @@ SolverSpec ProxNewtonCd() {
   return {.name = "prox-newton-cd",
           .summary = "Proximal Newton with coordinate descent inside (Yuan, Ho and Lin 2012)",
           .make = Make<ProxNewtonCdLoop>,
-          .options = {CountOption("max_sweeps", "coordinate sweeps in one Newton step, at most", "100")},
+          .options = {CountOption("max_sweeps", "coordinate sweeps in one Newton step, at most",
+                                  "100")},
           .supports = {.l1 = true, .zero_l2 = true, .intercept = true}};
 }
 

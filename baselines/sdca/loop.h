@@ -9,12 +9,13 @@ namespace finsum {
 class SdcaLoop final : public Solver {
  public:
   static SolverSpec Spec() {
-    return {.name = "sdca",
-            .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
-            .make = Make<SdcaLoop>,
-            .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
-                                     {"uniform", "permuted"})},
-            .dual = true};
+    return {
+        .name = "sdca",
+        .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
+        .make = Make<SdcaLoop>,
+        .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
+                                 {"uniform", "permuted"})},
+        .dual = true};
   }
 
   explicit SdcaLoop(const SolverContext& context)

@@ -5,5 +5,8 @@ finsum_library(
     srcs = ["sketchy_svrg.cc"],
     hdrs = ["sketchy_svrg.h"],
     visibility = ["//registry:__pkg__"],
-    deps = ["//core:solver", "//third_party:armadillo"],
+    deps = [
+        "//core:solver",
+        "//third_party:armadillo",
+    ],
 )

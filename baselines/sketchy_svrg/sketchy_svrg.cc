@@ -19,7 +19,8 @@ class SketchySvrgLoop final : public Solver {
         damping_(context.options.Real("damping") * oracle_.row_norms().largest + oracle_.l2()),
         rank_(std::min(context.options.Integer("rank"), oracle_.columns())),
         batch_size_(context.options.Integer("batch_size", std::min<Index>(256, oracle_.rows()))),
-        hessian_rows_(context.options.Integer("hessian_rows", static_cast<Index>(std::sqrt(oracle_.rows())))) {
+        hessian_rows_(context.options.Integer("hessian_rows",
+                                              static_cast<Index>(std::sqrt(oracle_.rows())))) {
     KeepBlasOnOneThread();
   }
 
@@ -29,7 +30,8 @@ class SketchySvrgLoop final : public Solver {
       if (!Sketch()) return false;
       const double smoothness = PreconditionedSmoothness();
       const double rows_times_l2 = static_cast<double>(oracle_.rows()) * oracle_.l2();
-      step_ = step_multiple_ * std::max(1 / (2 * (rows_times_l2 + smoothness)), 1 / (3 * smoothness));
+      step_ =
+          step_multiple_ * std::max(1 / (2 * (rows_times_l2 + smoothness)), 1 / (3 * smoothness));
     }
     for (Index t = 0; t < CeilDivide(oracle_.rows(), batch_size_); ++t) {
       oracle_.Draw(batch_size_, random_, &batch_);
@@ -66,7 +68,8 @@ class SketchySvrgLoop final : public Solver {
     arma::mat factor, left;
     arma::vec singular;
     if (!arma::chol(factor, arma::symmatu(test.t() * sketch)) ||
-        !arma::svd_econ(left, singular, unused, sketch * arma::inv(arma::trimatu(factor)), "left")) {
+        !arma::svd_econ(left, singular, unused, sketch * arma::inv(arma::trimatu(factor)),
+                        "left")) {
       return false;
     }
     basis_.assign(rank_, Vector(oracle_.columns()));

@@ -11,7 +11,8 @@ class SvrgLoop final : public Solver {
     return {.name = "svrg",
             .summary = "Stochastic variance-reduced gradient (Johnson and Zhang 2013)",
             .make = Make<SvrgLoop>,
-            .options = {StepOption("0.5"), CountOption("stage_length", "steps between full gradients, m", "2n")},
+            .options = {StepOption("0.5"),
+                        CountOption("stage_length", "steps between full gradients, m", "2n")},
             .supports = {.zero_l2 = true, .intercept = true}};
   }
 

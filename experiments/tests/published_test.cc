@@ -21,7 +21,8 @@ void CheckAgreement(const Selection& selection) {
   Study study = LoadStudy(FindResource("experiments/studies/paper.toml"));
   study.seeds.resize(1);
   const TuningBook tuning = LoadTuning(FindResource("results/tuning.json"));
-  const JobOutcome outcome = RunStudy(study, {.selection = selection, .store = TemporaryFolder(), .stored_tuning = &tuning});
+  const JobOutcome outcome = RunStudy(
+      study, {.selection = selection, .store = TemporaryFolder(), .stored_tuning = &tuning});
   const Comparison comparison = CompareWithPublished(Published(), outcome.results);
   BOOST_TEST((comparison.compared > 0 && comparison.unmatched == 0 && outcome.tuned == 0));
   BOOST_TEST(Join(comparison.drifts, "\n") == "");
@@ -34,24 +35,34 @@ BOOST_AUTO_TEST_CASE(SyntheticCurvesAgreeAtTwoVectorWidths) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(RealCurvesAgreeAtThreeVectorWidths, *boost::unit_test::precondition(HasRealData)) {
+BOOST_AUTO_TEST_CASE(RealCurvesAgreeAtThreeVectorWidths,
+                     *boost::unit_test::precondition(HasRealData)) {
   for (const int bits : {64, 256, 512}) {
     LimitVectorBits(bits);
-    CheckAgreement({.figures = {"2", "3", "4", "5", "rivals", "rivals-l1"}, .data = {"svmguide3", "space_ga", "cadata"}});
+    CheckAgreement({.figures = {"2", "3", "4", "5", "rivals", "rivals-l1"},
+                    .data = {"svmguide3", "space_ga", "cadata"}});
   }
 }
 
 BOOST_AUTO_TEST_CASE(FaultsAreNoticed) {
-  const auto data = Prepare(LoadTable(RequireSource("synthetic-c", "")), {.normalize = "max-norm"}).data;
+  const auto data =
+      Prepare(LoadTable(RequireSource("synthetic-c", "")), {.normalize = "max-norm"}).data;
   const Problem problem = {data, Loss::kLogistic, 0.01 / data->total_weight()};
   const Reference reference = SolveReference(problem);
   const Panel& panel = *Published().FindPanel("synthetic-c logistic l2=0.01/n l1=0 max-norm");
-  const auto rerun = [&](const std::string& solver, const Settings& settings) { return RecordTrace(problem, reference, FindSolver(solver), {.settings = settings}, {.max_passes = 120}); };
+  const auto rerun = [&](const std::string& solver, const Settings& settings) {
+    return RecordTrace(problem, reference, FindSolver(solver), {.settings = settings},
+                       {.max_passes = 120});
+  };
   const double tolerance = Published().methods.at("mb-svrp").tolerance;
 
   const Curve& svrg = *panel.CurvesOf("svrg")[0];
   BOOST_TEST(!Drift(svrg, rerun("svrg", svrg.options), tolerance));
-  BOOST_TEST(Drift(svrg, rerun("svrg", {{"step", fmt::format("{}", std::stod(svrg.options.at("step")) / 2)}}), tolerance).has_value());
+  BOOST_TEST(
+      Drift(svrg,
+            rerun("svrg", {{"step", fmt::format("{}", std::stod(svrg.options.at("step")) / 2)}}),
+            tolerance)
+          .has_value());
 
   // With its defaults the general form is Algorithm 4, but there the momentum can be dropped.
   const Curve& svrp = *panel.CurvesOf("mb-svrp")[0];
@@ -62,7 +73,8 @@ BOOST_AUTO_TEST_CASE(FaultsAreNoticed) {
   BOOST_TEST(Drift(svrp, rerun("mb-svrp-general", settings), tolerance).has_value());
 
   // An oracle that counted one of the inner step's two gradients would report 3n a stage, not 4n.
-  for (std::size_t k = 0; k < miscounted.passes.size(); ++k) miscounted.passes[k] -= (miscounted.passes[k] - miscounted.samples[k]) / 2;
+  for (std::size_t k = 0; k < miscounted.passes.size(); ++k)
+    miscounted.passes[k] -= (miscounted.passes[k] - miscounted.samples[k]) / 2;
   BOOST_TEST(Drift(svrp, miscounted, tolerance).has_value());
 }
 

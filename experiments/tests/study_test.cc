@@ -28,25 +28,40 @@ Study Edited(const std::string& from = "", const std::string& to = "") {
 std::vector<std::vector<double>> Curves(const JobOutcome& outcome) {
   std::vector<std::vector<double>> all;
   for (const Panel& panel : outcome.results.panels) {
-    for (const Curve& curve : panel.curves) all.insert(all.end(), {curve.passes, curve.suboptimality});
+    for (const Curve& curve : panel.curves)
+      all.insert(all.end(), {curve.passes, curve.suboptimality});
   }
   return all;
 }
 
 // A method whose passes to the target are cost(x, y), with x and y the options' logarithms.
-Tuning TuneOn(const std::vector<OptionSpec>& options, const std::function<double(double, double)>& cost) {
-  return Tune(options, {{"step", "1"}, {"batch_size", "4"}}, 300, [&](const Settings& values, const TraceLimits& limits) {
-    const double passes = cost(std::log2(std::stod(values.at("step"))), values.contains("batch_size") ? std::log2(std::stod(values.at("batch_size"))) : 0);
-    const double spent = std::min(passes, limits.max_passes);
-    return Curve{.status = passes < 0 ? "diverged" : "budget", .passes = {0, spent}, .suboptimality = {1, passes < 0 ? 10 : 0.999 * std::pow(1e-10, spent / passes)}};
-  });
+Tuning TuneOn(const std::vector<OptionSpec>& options,
+              const std::function<double(double, double)>& cost) {
+  return Tune(
+      options, {{"step", "1"}, {"batch_size", "4"}}, 300,
+      [&](const Settings& values, const TraceLimits& limits) {
+        const double passes =
+            cost(std::log2(std::stod(values.at("step"))),
+                 values.contains("batch_size") ? std::log2(std::stod(values.at("batch_size"))) : 0);
+        const double spent = std::min(passes, limits.max_passes);
+        return Curve{
+            .status = passes < 0 ? "diverged" : "budget",
+            .passes = {0, spent},
+            .suboptimality = {1, passes < 0 ? 10 : 0.999 * std::pow(1e-10, spent / passes)}};
+      });
 }
 
 BOOST_AUTO_TEST_CASE(TheGridGrowsUntilTheBestPointIsInside) {
   const std::vector<OptionSpec> step = {StepOption("1")};
-  BOOST_TEST(TuneOn(step, [](double x, double) { return x > 10.5 ? -1 : 20 * std::exp2(10 - x); }).chosen.at("step") == "1024");
-  BOOST_TEST(TuneOn(step, [](double x, double) { return x > -7.5 ? -1 : 20 * std::exp2(-8 - x); }).chosen.at("step") == "0.00390625");
-  const Tuning ridge = TuneOn({StepOption("1"), BatchSizeOption("4")}, [](double x, double y) { return 50 + 40 * std::abs(x - 2 * (y - 2)) + 5 * std::abs(y - 6); });
+  BOOST_TEST(TuneOn(step, [](double x, double) {
+               return x > 10.5 ? -1 : 20 * std::exp2(10 - x);
+             }).chosen.at("step") == "1024");
+  BOOST_TEST(TuneOn(step, [](double x, double) {
+               return x > -7.5 ? -1 : 20 * std::exp2(-8 - x);
+             }).chosen.at("step") == "0.00390625");
+  const Tuning ridge = TuneOn({StepOption("1"), BatchSizeOption("4")}, [](double x, double y) {
+    return 50 + 40 * std::abs(x - 2 * (y - 2)) + 5 * std::abs(y - 6);
+  });
   BOOST_TEST((ridge.chosen == Settings{{"step", "256"}, {"batch_size", "64"}}));
 }
 
@@ -66,7 +81,8 @@ BOOST_AUTO_TEST_CASE(RunsAreReusedOnlyIfNothingChanged) {
   const JobOutcome first = RunStudy(Edited(), options);
   BOOST_TEST((first.runs == 12 && first.tuned == 6));
   const Panel& panel = first.results.panels[0];
-  BOOST_TEST(panel.CurvesOf("mb-svrg")[0]->options.at("batch_size") == panel.CurvesOf("mb-svrp")[0]->options.at("batch_size"));
+  BOOST_TEST(panel.CurvesOf("mb-svrg")[0]->options.at("batch_size") ==
+             panel.CurvesOf("mb-svrp")[0]->options.at("batch_size"));
   for (const auto& entry : std::filesystem::directory_iterator(options.store)) {
     if (entry.path().extension() != ".csv") continue;
     WriteFile(entry.path(), "passes\n");
@@ -78,14 +94,16 @@ BOOST_AUTO_TEST_CASE(RunsAreReusedOnlyIfNothingChanged) {
   BOOST_TEST(RunStudy(Edited("[1, 2]", "[1, 3]"), options).runs == 6);
   BOOST_TEST(RunStudy(Edited("step = 1", "step = 0.5"), options).runs >= 4);
   BOOST_TEST(RunStudy(Edited("400x10", "401x10"), options).reused == 0);
-  BOOST_TEST(RunStudy(Edited(), {.store = TemporaryFolder(), .stored_tuning = &first.tuning}).tuned == 0);
+  BOOST_TEST(
+      RunStudy(Edited(), {.store = TemporaryFolder(), .stored_tuning = &first.tuning}).tuned == 0);
 }
 
 BOOST_AUTO_TEST_CASE(MergedShardsEqualOneProcess) {
   JobOptions merge = {.store = TemporaryFolder()};
   for (Index shard = 0; shard < 3; ++shard) {
     merge.merge.push_back(TemporaryFolder());
-    BOOST_TEST(RunStudy(Edited(), {.store = merge.merge.back(), .shard = shard, .shards = 3}).runs == 4);
+    BOOST_TEST(
+        RunStudy(Edited(), {.store = merge.merge.back(), .shard = shard, .shards = 3}).runs == 4);
   }
   const JobOutcome merged = RunStudy(Edited(), merge);
   BOOST_TEST((merged.runs == 0 && merged.tuned == 0));

@@ -38,14 +38,20 @@ std::vector<Choice> Plan(Oracle& oracle, const Vector& start) {
   }
   std::vector<Choice> plan;
   if (narrow || !sparse) {
-    plan.push_back({"newton-sampled", fmt::format("the exact Hessian would cost about {:.0f} passes", hessian_passes), 60});
+    plan.push_back({"newton-sampled",
+                    fmt::format("the exact Hessian would cost about {:.0f} passes", hessian_passes),
+                    60});
   } else {
     // The probe: dual steps converge in a few passes when a typical row couples weakly to w.
     const double coupling = CurvatureBound(oracle.loss()) * oracle.row_norms().typical /
                             (oracle.l2() * static_cast<double>(oracle.rows()));
-    const bool dual_fits = alone && oracle.penalized() == oracle.columns() && SquaredNorm(start) == 0;
+    const bool dual_fits =
+        alone && oracle.penalized() == oracle.columns() && SquaredNorm(start) == 0;
     if (dual_fits && coupling <= (l1 ? 1 : 30)) {
-      plan.push_back({l1 ? "prox-sdca" : "sdca", "wide sparse rows that couple weakly", 60, {{"order", "permuted"}}});
+      plan.push_back({l1 ? "prox-sdca" : "sdca",
+                      "wide sparse rows that couple weakly",
+                      60,
+                      {{"order", "permuted"}}});
     }
     if (!l1) {
       plan.push_back({"newton-cg", "the data is wide and sparse", 60});
@@ -53,7 +59,8 @@ std::vector<Choice> Plan(Oracle& oracle, const Vector& start) {
       plan.push_back({"prox-newton-cd", "the data is wide and sparse", 25});
     }
   }
-  plan.push_back(LastResort(oracle, plan.empty() ? "the data is wide and sparse" : "progress was slow"));
+  plan.push_back(
+      LastResort(oracle, plan.empty() ? "the data is wide and sparse" : "progress was slow"));
   return plan;
 }
 
@@ -78,7 +85,8 @@ class AutoLoop final : public Solver {
   std::string Explanation() const override {
     std::vector<std::string> parts;
     parts.reserve(started_);
-    for (std::size_t k = 0; k < started_; ++k) parts.push_back(fmt::format("{} ({})", plan_[k].solver, plan_[k].reason));
+    for (std::size_t k = 0; k < started_; ++k)
+      parts.push_back(fmt::format("{} ({})", plan_[k].solver, plan_[k].reason));
     return Join(parts, ", then ");
   }
 
@@ -105,7 +113,10 @@ class AutoLoop final : public Solver {
 SolverSpec Auto(Finder find) {
   return {.name = "auto",
           .summary = "Picks a method from the shape, the density and the row norms",
-          .make = [find = std::move(find)](const SolverContext& context) { return std::make_unique<AutoLoop>(context, find); },
+          .make =
+              [find = std::move(find)](const SolverContext& context) {
+                return std::make_unique<AutoLoop>(context, find);
+              },
           .supports = {.l1 = true, .zero_l2 = true, .intercept = true, .several_processes = true},
           // It may hand over to a dual method, and the others that it uses never ascend.
           .dual = true};

@@ -62,17 +62,20 @@ class CatalystLoop final : public Solver {
 
 SolverSpec Catalyst(const SolverSpec& inner, CatalystRule rule) {
   const bool theorem = rule == CatalystRule::kTheorem12;
-  SolverSpec spec = {
-      .name = "acc-" + inner.name,
-      .summary = "Catalyst (Algorithm 2) around " + inner.name,
-      .make = [=](const SolverContext& context) { return std::make_unique<CatalystLoop>(context, inner, rule); },
-      .options = inner.options,
-      .supports = {.l1 = inner.supports.l1}};
+  SolverSpec spec = {.name = "acc-" + inner.name,
+                     .summary = "Catalyst (Algorithm 2) around " + inner.name,
+                     .make =
+                         [=](const SolverContext& context) {
+                           return std::make_unique<CatalystLoop>(context, inner, rule);
+                         },
+                     .options = inner.options,
+                     .supports = {.l1 = inner.supports.l1}};
   spec.options.push_back({.name = "gamma",
                           .help = "the weight γ of the proximal term",
                           .default_text = theorem ? "Theorem 12" : "L/n − λ",
                           .minimum = 0});
-  spec.options.push_back(CountOption("inner_stages", "stages spent on each problem (20)", theorem ? "2" : "1"));
+  spec.options.push_back(
+      CountOption("inner_stages", "stages spent on each problem (20)", theorem ? "2" : "1"));
   return spec;
 }
 

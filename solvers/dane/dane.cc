@@ -10,11 +10,14 @@ namespace {
 class DaneLoop final : public Solver {
  public:
   explicit DaneLoop(const SolverContext& context)
-      : Solver(context), subproblem_(oracle_, random_), adaptive_(!context.options.Has("proximal_weight")) {
+      : Solver(context),
+        subproblem_(oracle_, random_),
+        adaptive_(!context.options.Has("proximal_weight")) {
     // A lone process plays one machine of four.
     const Index share = oracle_.processes() > 1 ? oracle_.rows() : CeilDivide(oracle_.rows(), 4);
     oracle_.DrawLocal(context.options.Integer("batch_size", share), random_, &batch_);
-    definition_ = {.proximal_weight = context.options.Real("proximal_weight", 0.0), .l1 = oracle_.l1()};
+    definition_ = {.proximal_weight = context.options.Real("proximal_weight", 0.0),
+                   .l1 = oracle_.l1()};
     accuracy_.relative = context.options.Real("relative_accuracy");
     // L takes a reduction, which must not first happen in the local solves, whose lengths differ.
     largest_weight_ = 1e4 * oracle_.smoothness();
@@ -23,7 +26,7 @@ class DaneLoop final : public Solver {
 
   bool Step() override {
     constexpr Index kLargestFactorization = 1024;
-    
+
     subproblem_.Pose(definition_, batch_, w_, current_.gradient);
     if (batch_.size() == 0) {
       next_ = w_;
@@ -67,13 +70,20 @@ class DaneLoop final : public Solver {
 }  // namespace
 
 SolverSpec Dane() {
-  return {.name = "dane",
-          .summary = "Distributed approximate Newton (Shamir, Srebro and Zhang 2014; equation 11)",
-          .make = Make<DaneLoop>,
-          .options = {CountOption("batch_size", "rows in a process's local problem", "all its rows; n/4 if it is alone"),
-                      {.name = "proximal_weight", .help = "λ̃", .default_text = "adapted from 0", .minimum = 0},
-{.name = "relative_accuracy", .help = "a local solve's suboptimality, as a share of the bound at its start", .default_text = "1e-6", .minimum = 0, .maximum = 1}},
-          .supports = {.l1 = true, .several_processes = true}};
+  return {
+      .name = "dane",
+      .summary = "Distributed approximate Newton (Shamir, Srebro and Zhang 2014; equation 11)",
+      .make = Make<DaneLoop>,
+      .options =
+          {CountOption("batch_size", "rows in a process's local problem",
+                       "all its rows; n/4 if it is alone"),
+           {.name = "proximal_weight", .help = "λ̃", .default_text = "adapted from 0", .minimum = 0},
+           {.name = "relative_accuracy",
+            .help = "a local solve's suboptimality, as a share of the bound at its start",
+            .default_text = "1e-6",
+            .minimum = 0,
+            .maximum = 1}},
+      .supports = {.l1 = true, .several_processes = true}};
 }
 
 }  // namespace finsum

@@ -20,15 +20,18 @@ class ImbaSvrgLoop final : public AcceleratedSvrg {
     const bool theorem = options.Choice("preset") == "theorem-13";
     if (theorem) {
       // Remark 7's boundary: the least b at which the step reaches 1/(8L).
-      const double boundary = std::min(std::ceil(20 * std::sqrt(2 * condition)), static_cast<double>(oracle_.rows()));
+      const double boundary =
+          std::min(std::ceil(20 * std::sqrt(2 * condition)), static_cast<double>(oracle_.rows()));
       batch_size_ = options.Integer("batch_size", static_cast<Index>(boundary));
     }
     const auto b = static_cast<double>(batch_size_);
-    step_ = options.Real("step", theorem ? std::min(b * b / (6400 * condition), 0.125) : 1) / smoothness;
+    step_ = options.Real("step", theorem ? std::min(b * b / (6400 * condition), 0.125) : 1) /
+            smoothness;
     momentum_ = MomentumFor(std::sqrt(step_ * oracle_.l2() / 2));
     if (!theorem) batch_size_ = options.Integer("batch_size", StableBatchSize(step_, momentum_));
-    stage_length_ = options.Integer("stage_length", theorem ? TheoremStageLength(oracle_.l2() * step_)
-                                                            : CeilDivide(oracle_.rows(), batch_size_));
+    stage_length_ =
+        options.Integer("stage_length", theorem ? TheoremStageLength(oracle_.l2() * step_)
+                                                : CeilDivide(oracle_.rows(), batch_size_));
   }
 
  private:
@@ -59,12 +62,19 @@ SolverSpec ImbaSvrg() {
   return {.name = "imba-svrg",
           .summary = "Inexact minibatch accelerated SVRG (Algorithm 3)",
           .make = Make<ImbaSvrgLoop>,
-          .options = {ChoiceOption("preset", "where the defaults of η, b and m come from", {"practical", "theorem-13"}),
+          .options = {ChoiceOption("preset", "where the defaults of η, b and m come from",
+                                   {"practical", "theorem-13"}),
                       StepOption("1"),
                       BatchSizeOption("the least stable size"),
                       StageLengthOption("⌈n/b⌉"),
-                      {.name = "error", .help = "‖ξ‖ as a multiple of what Theorem 13 allows", .default_text = "0", .minimum = 0},
-                      {.name = "absolute_error", .help = "a constant added to ‖ξ‖", .default_text = "0", .minimum = 0}},
+                      {.name = "error",
+                       .help = "‖ξ‖ as a multiple of what Theorem 13 allows",
+                       .default_text = "0",
+                       .minimum = 0},
+                      {.name = "absolute_error",
+                       .help = "a constant added to ‖ξ‖",
+                       .default_text = "0",
+                       .minimum = 0}},
           .supports = {.several_processes = true}};
 }
 

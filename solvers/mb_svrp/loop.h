@@ -22,7 +22,8 @@ class MbSvrpLoop final : public AcceleratedSvrg {
       : AcceleratedSvrg(context), parameters_(ChoosePracticalParameters(oracle_, context.options)) {
     batch_size_ = parameters_.batch_size;
     momentum_ = parameters_.momentum;
-    stage_length_ = context.options.Integer("stage_length", CeilDivide(oracle_.rows(), batch_size_));
+    stage_length_ =
+        context.options.Integer("stage_length", CeilDivide(oracle_.rows(), batch_size_));
     oracle_.Draw(batch_size_, random_, &fixed_batch_);  // B̄
   }
 

@@ -77,13 +77,15 @@ class MbSvrpAutoLoop final : public Solver {
   void RunStage() {
     const auto n = static_cast<double>(oracle_.rows());
     const double smoothness = caution_ / std::pow(1 - spread_, 2);
-    const double share = proximal_weight_ > 0 ? oracle_.l2() / (oracle_.l2() + proximal_weight_) : 1;
+    const double share =
+        proximal_weight_ > 0 ? oracle_.l2() / (oracle_.l2() + proximal_weight_) : 1;
     const double convexity = std::max(share, 1e-3) / std::pow(1 + spread_, 2);
     const double root_condition = std::sqrt(smoothness / convexity);
     const double step = 1 / std::max(smoothness * 0.8, 0.5 * (smoothness + convexity));
     const double momentum = root_condition > 2 ? MomentumFor(std::sqrt(step * convexity)) : 0;
     const double growth = 1 + 1 / root_condition;
-    const double budget = std::clamp(400 * dimension_ * root_condition, n / 2, n * std::max(1.0, root_condition / 4));
+    const double budget =
+        std::clamp(400 * dimension_ * root_condition, n / 2, n * std::max(1.0, root_condition / 4));
 
     y_ = w_;
     gradient_ = snapshot_.gradient;

@@ -38,15 +38,16 @@ Preset PracticalPreset(Oracle& oracle, Options& options) {
 Preset TheoremPreset(Oracle& oracle, const Vector& start, Random& random) {
   const TheoremParameters p = ChooseTheoremParameters(oracle, start, random);
   const double product = p.gradient_factor * oracle.l2() / p.proximal_weight;
-  return {.batch_size = p.batch_size,
-          .eta = p.gradient_factor,
-          .proximal_weight = p.proximal_weight,
-          .momentum = MomentumFor(std::sqrt(product / 2)),
-          .stage_length = TheoremStageLength(product),
-          .model = "quadratic",
-          .inner = "certified",
-          // Equation (19), relative to each subproblem and no finer than doubles can certify.
-          .relative_accuracy = std::max(1e-16, 1e-5 * std::pow(oracle.l2() / oracle.smoothness(), 7))};
+  return {
+      .batch_size = p.batch_size,
+      .eta = p.gradient_factor,
+      .proximal_weight = p.proximal_weight,
+      .momentum = MomentumFor(std::sqrt(product / 2)),
+      .stage_length = TheoremStageLength(product),
+      .model = "quadratic",
+      .inner = "certified",
+      // Equation (19), relative to each subproblem and no finer than doubles can certify.
+      .relative_accuracy = std::max(1e-16, 1e-5 * std::pow(oracle.l2() / oracle.smoothness(), 7))};
 }
 
 // The special cases of §2.1.
@@ -66,7 +67,9 @@ Preset SpecialCase(const std::string& name, Oracle& oracle, Options& options) {
             .model = "quadratic"};
   }
   if (name == "dane") {
-    return {.batch_size = b, .proximal_weight = 8 * smoothness / static_cast<double>(b), .stage_length = 1};
+    return {.batch_size = b,
+            .proximal_weight = 8 * smoothness / static_cast<double>(b),
+            .stage_length = 1};
   }
   return {.batch_size = b,
           .proximal_weight = smoothness / options.Real("step", 0.5),
@@ -77,7 +80,8 @@ Preset SpecialCase(const std::string& name, Oracle& oracle, Options& options) {
 // Algorithm 1. The stage around Update is AcceleratedSvrg::Step.
 class GeneralLoop final : public AcceleratedSvrg {
  public:
-  explicit GeneralLoop(const SolverContext& context) : AcceleratedSvrg(context), subproblem_(oracle_, random_) {
+  explicit GeneralLoop(const SolverContext& context)
+      : AcceleratedSvrg(context), subproblem_(oracle_, random_) {
     Options& options = context.options;
     const std::string name = options.Choice("preset");
     const Preset preset = name == "practical"    ? PracticalPreset(oracle_, options)
@@ -85,18 +89,22 @@ class GeneralLoop final : public AcceleratedSvrg {
                                                  : SpecialCase(name, oracle_, options);
     batch_size_ = options.Integer("batch_size", preset.batch_size);
     momentum_ = options.Real("momentum", preset.momentum);
-    stage_length_ = options.Integer("stage_length", preset.stage_length.value_or(CeilDivide(oracle_.rows(), batch_size_)));
+    stage_length_ = options.Integer(
+        "stage_length", preset.stage_length.value_or(CeilDivide(oracle_.rows(), batch_size_)));
     eta_ = options.Real("eta", preset.eta);
-    definition_ = {.model = options.Choice("model", preset.model) == "loss" ? Subproblem::Model::kLoss
-                                                                            : Subproblem::Model::kQuadratic,
+    definition_ = {.model = options.Choice("model", preset.model) == "loss"
+                                ? Subproblem::Model::kLoss
+                                : Subproblem::Model::kQuadratic,
                    .proximal_weight = options.Real("proximal_weight", preset.proximal_weight),
                    .l1 = eta_ * oracle_.l1()};
     inner_ = options.Choice("inner", preset.inner);
     // Algorithm 4's inner step suits its own λ̃ only.
     const bool own_step = preset.inner_step > 0 && !options.Has("proximal_weight");
-    inner_step_ = own_step ? preset.inner_step : 1 / (oracle_.smoothness() + definition_.proximal_weight);
+    inner_step_ =
+        own_step ? preset.inner_step : 1 / (oracle_.smoothness() + definition_.proximal_weight);
     accuracy_.absolute = options.Real("accuracy");
-    accuracy_.relative = options.Real("relative_accuracy", accuracy_.absolute > 0 ? 0 : preset.relative_accuracy);
+    accuracy_.relative =
+        options.Real("relative_accuracy", accuracy_.absolute > 0 ? 0 : preset.relative_accuracy);
     variance_reduced_ = options.Choice("variance_reduction", preset.variance_reduction) == "on";
     fixed_ = options.Choice("hessian_batch", preset.hessian_batch) == "fixed";
     if (fixed_) oracle_.Draw(batch_size_, random_, &fixed_batch_);
@@ -141,20 +149,32 @@ SolverSpec MbSvrpGeneral() {
       .name = "mb-svrp-general",
       .summary = "MB-SVRP with every parameter free (Algorithm 1, equation 13)",
       .make = Make<GeneralLoop>,
-      .options = {ChoiceOption("preset", "Algorithm 4's values, Theorem 10's, or a special case of §2.1",
-                               {"practical", "theorem-10", "svrg", "minibatch-svrg", "proximal-iteration", "dane", "minibatch-proximal"}),
-                  ChoiceOption("model", "Option I (the batch's loss) or Option II (its expansion)", {"loss", "quadratic"}),
-                  ChoiceOption("inner", "one SVRG pass, SVRG to a certified ε, or Cholesky", {"pass", "certified", "exact"}),
-                  ChoiceOption("hessian_batch", "B̄ drawn once, or B̄ = B_t", {"fixed", "current"}),
-                  ChoiceOption("variance_reduction", "correct the batch gradient by a full one", {"on", "off"}),
-                  BatchSizeOption(by_preset),
-                  step,
-                  {.name = "eta", .help = "the factor η on the gradient", .default_text = by_preset},
-                  {.name = "proximal_weight", .help = "λ̃", .default_text = by_preset, .minimum = 0},
-                  {.name = "momentum", .help = "ν", .default_text = by_preset, .minimum = 0, .maximum = 1},
-                  StageLengthOption(by_preset),
-                  {.name = "accuracy", .help = "ε, the subproblem's suboptimality", .default_text = "0", .minimum = 0},
-                  {.name = "relative_accuracy", .help = "ε as a share of the bound at y", .default_text = by_preset, .minimum = 0, .maximum = 1}},
+      .options =
+          {ChoiceOption("preset", "Algorithm 4's values, Theorem 10's, or a special case of §2.1",
+                        {"practical", "theorem-10", "svrg", "minibatch-svrg", "proximal-iteration",
+                         "dane", "minibatch-proximal"}),
+           ChoiceOption("model", "Option I (the batch's loss) or Option II (its expansion)",
+                        {"loss", "quadratic"}),
+           ChoiceOption("inner", "one SVRG pass, SVRG to a certified ε, or Cholesky",
+                        {"pass", "certified", "exact"}),
+           ChoiceOption("hessian_batch", "B̄ drawn once, or B̄ = B_t", {"fixed", "current"}),
+           ChoiceOption("variance_reduction", "correct the batch gradient by a full one",
+                        {"on", "off"}),
+           BatchSizeOption(by_preset),
+           step,
+           {.name = "eta", .help = "the factor η on the gradient", .default_text = by_preset},
+           {.name = "proximal_weight", .help = "λ̃", .default_text = by_preset, .minimum = 0},
+           {.name = "momentum", .help = "ν", .default_text = by_preset, .minimum = 0, .maximum = 1},
+           StageLengthOption(by_preset),
+           {.name = "accuracy",
+            .help = "ε, the subproblem's suboptimality",
+            .default_text = "0",
+            .minimum = 0},
+           {.name = "relative_accuracy",
+            .help = "ε as a share of the bound at y",
+            .default_text = by_preset,
+            .minimum = 0,
+            .maximum = 1}},
       .supports = {.l1 = true}};
 }
 

@@ -8,8 +8,8 @@ namespace finsum {
 namespace {
 
 // Full gradients in the metric of a sampled Hessian. On smooth problems L-BFGS updates correct
-// what the sample gets wrong; with L1, a measured step length does. A new and larger sample is taken
-// once slow steps have cost as much time as it will.
+// what the sample gets wrong; with L1, a measured step length does. A new and larger sample is
+// taken once slow steps have cost as much time as it will.
 class NewtonSampledLoop final : public Solver {
  public:
   explicit NewtonSampledLoop(const SolverContext& context) : Solver(context), memory_(10) {
@@ -94,7 +94,8 @@ class NewtonSampledLoop final : public Solver {
   void RescaleFromLastStep(double step) {
     Combine(1, current_.point, -1, previous_.point, &direction_);
     const double modelled = -scale_ * step * PredictedChange(oracle_, previous_, current_.point);
-    const double measured = Dot(current_.gradient, direction_) - Dot(previous_.gradient, direction_);
+    const double measured =
+        Dot(current_.gradient, direction_) - Dot(previous_.gradient, direction_);
     if (measured > 0 && modelled > 0) scale_ = std::clamp(modelled / measured, 0.05, 2.0);
   }
 
