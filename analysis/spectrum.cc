@@ -28,7 +28,7 @@ double Rho(double largest_leverage, double dimension) {
 
 std::vector<SpectrumPoint> Exact(const Matrix& x, const Vector& weights,
                                  const std::vector<double>& shifts, int threads) {
-  KeepBlasOnOneThread();
+  PrepareBlas();
   const bool by_rows = x.rows() < x.columns();
   const Index side = std::min(x.rows(), x.columns());
   std::vector<double> roots(weights.begin(), weights.end());

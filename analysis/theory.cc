@@ -175,7 +175,7 @@ TheoryReport CheckTheory(const Problem& problem, const TheoryOptions& options) {
   }
   if (!(options.delta > 0 && options.delta < 1))
     Reject("δ is {}; it must be between 0 and 1", options.delta);
-  KeepBlasOnOneThread();
+  PrepareBlas();
   const auto announce = [&](const char* name) {
     if (options.on_check) options.on_check(name);
   };

@@ -41,7 +41,7 @@ Table Collect(Index columns, std::span<const double> targets, std::span<const do
 }  // namespace
 
 struct DataAccess {
-  static Table Take(Data data) {
+  static Table Take(Data&& data) {
     if (!data.table_) Reject("the data has been moved from");
     if (data.table_.use_count() == 1) return std::move(*data.table_);
     return *data.table_;

@@ -48,7 +48,7 @@ def in_child(fit: Callable[[float], Array], tolerance: float, limit: float) -> T
     sender.close()
     timing: Timing = receiver.recv() if receiver.poll(limit + 0.05) else None
     if timing and timing[0] < 0.3:
-        timing = min(timing, receiver.recv(), key=lambda pair: pair[0])
+        timing = min(timing[0], receiver.recv()[0]), timing[1]
     process.kill()
     process.join()
     return timing

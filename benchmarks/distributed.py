@@ -40,7 +40,8 @@ def speed_up() -> tuple[Table, Table]:
         one, two = (statistics.median(run["solve_seconds"] for run in some) for some in runs)
         alone, split = runs[0][0], runs[1][0]
         rounds, size = split["counters"]["rounds"], split["counters"]["bytes"]
-        memory = f"{split['peak_bytes'] / 1e6:.0f} MB, {split['peak_bytes'] / alone['peak_bytes']:.0%}"
+        peak = split["peak_bytes"]
+        memory = f"{peak / 1e6:.0f} MB, {peak / alone['peak_bytes']:.0%}"
         measured.append(
             [f"`{solver}`", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}×", memory]
             + [f"{split['passes']:.1f}", str(rounds), f"{size / 1e3:.0f}"]

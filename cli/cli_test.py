@@ -82,7 +82,8 @@ class FitTest(CommandTest):
         problem = ("fit", "synthetic-c:3000x300", "--l2", "1e-9", "--checkpoint", "c")
         slow = ("--solver", "saga", "--tol", "0", "--max-passes", "1e9", "--checkpoint-every", "0")
         command = [FINSUM, *problem, *slow, "--model", "m", "--json"]
-        with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE) as process:
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen(command, cwd=self.folder, **pipes) as process:
             while process.poll() is None and self.checkpoint_passes() < 3:
                 time.sleep(0.01)
             process.send_signal(signal.SIGINT)

@@ -9,14 +9,23 @@ extern "C" void dpotrf_(const char* triangle, const int* size, double* matrix, c
 
 namespace finsum {
 
-void KeepBlasOnOneThread() {
-  [[maybe_unused]] static const bool done = (openblas_set_num_threads(1), true);
+void PrepareBlas() {
+  [[maybe_unused]] static const bool done = [] {
+    openblas_set_num_threads(1);
+    // OpenBLAS retries for ever if it cannot map its workspace, so that is claimed now, checked.
+    RequireMemory(140e6, "the BLAS workspace");
+    const int one = 1;
+    double value = 1;
+    int info = 0;
+    dpotrf_("L", &one, &value, &one, &info, 1);
+    return true;
+  }();
 }
 
 const char* BlasDescription() { return openblas_get_config(); }
 
 void Cholesky::Factorize(const Matrix& matrix, const Vector& shift, std::span<const Index> subset) {
-  KeepBlasOnOneThread();
+  PrepareBlas();
   size_ = subset.empty() ? shift.size() : std::ssize(subset);
   if (factor_.rows() < size_) factor_ = Matrix::Dense(size_, size_);
   const int size = static_cast<int>(size_);

@@ -27,8 +27,8 @@ class Cholesky {
   Index size_ = 0;
 };
 
-// OpenBLAS's own threads would compete with ours and change the bits from run to run.
-void KeepBlasOnOneThread();
+// Call it before any use of BLAS, whose own threads would compete with ours and change the bits.
+void PrepareBlas();
 // The library and the kernel that it has chosen.
 const char* BlasDescription();
 

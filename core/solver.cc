@@ -66,9 +66,10 @@ OptionSpec BatchSizeOption(std::string default_text) {
 }
 
 OptionSpec ChoiceOption(std::string name, std::string help, std::vector<std::string> choices) {
+  std::string first = choices.front();
   return {.name = std::move(name),
           .help = std::move(help),
-          .default_text = choices.front(),
+          .default_text = std::move(first),
           .kind = OptionSpec::Kind::kChoice,
           .choices = std::move(choices)};
 }

@@ -6,8 +6,6 @@
 namespace finsum {
 namespace {
 
-// The inner pass damps noise that NoiseGain counts in full; divergence sets in at about 10.
-constexpr double kLargestGain = 2;
 // With fewer rows, B̄ says nothing about the curvature.
 constexpr Index kLeastBatch = 8;
 
@@ -22,7 +20,7 @@ PracticalParameters ParametersFor(Oracle& oracle, Index batch_size, double step_
 }
 
 // The decay, in a stage, of the error along the flattest direction; 0 if it may be unstable.
-double PredictedRate(Oracle& oracle, const PracticalParameters& p) {
+double PredictedRate(Oracle& oracle, const PracticalParameters& p, double largest_gain) {
   const auto rows = static_cast<double>(oracle.rows());
   const auto b = static_cast<double>(p.batch_size);
   const double inner_decay = p.step * (p.proximal_weight + oracle.l2());
@@ -37,7 +35,7 @@ double PredictedRate(Oracle& oracle, const PracticalParameters& p) {
   // Momentum near 1 tolerates step × curvature up to 4/3.
   if (effective_step(steepest) * (steepest + oracle.l2()) > 1.1) return 0;
   const double flat_step = effective_step(0);
-  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > kLargestGain)
+  if (NoiseGain(flat_step, bound * oracle.row_norms().typical, p.momentum, rows, b) > largest_gain)
     return 0;
   const double steps = std::ceil(rows / b);
   const double pull = flat_step * oracle.l2();
@@ -57,10 +55,14 @@ PracticalParameters ChoosePracticalParameters(Oracle& oracle, Options& options) 
   Index best_size = 4 * kLeastBatch;
   double best_step = steps.back();
   double best_rate = 0;
+  // The inner pass damps some noise that NoiseGain counts in full, so a gain of 2 is mostly
+  // stable. Where the step may be lowered instead, there is no need to risk it.
+  const double largest_gain = options.Has("step") ? 2 : 1;
   for (const double step : steps) {
     for (Index size = kLeastBatch; size < std::max(2 * oracle.rows(), 8 * kLeastBatch); size *= 2) {
       // Weighted by the step, so that the paper's η is left only for a clear gain.
-      const double rate = step * PredictedRate(oracle, ParametersFor(oracle, size, step));
+      const double rate =
+          step * PredictedRate(oracle, ParametersFor(oracle, size, step), largest_gain);
       if (rate <= best_rate) continue;
       best_rate = rate;
       best_size = size;

@@ -16,13 +16,22 @@ std::string Listing(Index cells, const std::vector<std::string>& names) {
   return "the columns are " + Join(shown) + (cells > 20 ? ", ..." : "");
 }
 
+// The column of this name or, failing that, the only one whose name differs in case alone.
+std::optional<Index> FindName(const std::vector<std::string>& names, const std::string& wanted) {
+  if (const auto exact = std::find(names.begin(), names.end(), wanted); exact != names.end())
+    return exact - names.begin();
+  const auto alike = [&](const std::string& name) { return Lowercase(name) == Lowercase(wanted); };
+  if (std::count_if(names.begin(), names.end(), alike) != 1) return {};
+  return std::find_if(names.begin(), names.end(), alike) - names.begin();
+}
+
 Index FindColumn(const std::string& given, const char* option, Index cells,
                  const std::vector<std::string>& names) {
   const std::string wanted = ToUtf8(given);
   const auto matches = std::count(names.begin(), names.end(), wanted);
   if (matches > 1)
     Reject("{} columns are named {}; give {} a position", matches, Quoted(wanted), option);
-  if (matches == 1) return std::find(names.begin(), names.end(), wanted) - names.begin();
+  if (const std::optional<Index> named = FindName(names, wanted)) return *named;
   const double position = wanted == "first"  ? 1
                           : wanted == "last" ? -1
                                              : ParseNumber(wanted).value_or(0);
@@ -57,17 +66,32 @@ void MatchByName(const std::vector<std::string>& names, const Layout& expected, 
   std::unordered_map<std::string, Index> places;
   for (Index j = 0; j < std::ssize(expected.column_names); ++j)
     places[expected.column_names[j]] = j;
-  Index found = 0;
+  std::vector<Index> unmatched;
   for (Index k = 0; k < std::ssize(names); ++k) {
     if (plan->roles[k] != ColumnPlan::kFeature) continue;
-    if (const auto place = places.find(names[k]); place != places.end()) {
-      plan->columns[k] = place->second;
-      ++found;
+    if (const auto place = places.extract(names[k])) {
+      plan->columns[k] = place.mapped();
+    } else {
+      unmatched.push_back(k);
+    }
+  }
+  // What is left may differ in case only.
+  std::unordered_multimap<std::string, Index> left;
+  for (const auto& [name, j] : places) left.emplace(Lowercase(name), j);
+  for (const Index k : unmatched) {
+    if (left.count(Lowercase(names[k])) == 1) {
+      plan->columns[k] = left.extract(Lowercase(names[k])).mapped();
     } else {
       plan->roles[k] = ColumnPlan::kIgnored;
       ++table->unseen_features;
     }
   }
+  const Index found = expected.columns - std::ssize(left);
+  Index first_missing = expected.columns;
+  for (const auto& [name, j] : left) first_missing = std::min(first_missing, j);
+  if (!left.empty())
+    table->notes.push_back("the model's column " + Quoted(expected.column_names[first_missing]) +
+                           " is not in the file");
   if (found == 0)
     Reject("no column has the name of one of the model's; {}", Listing(std::ssize(names), names));
   table->missing_features = expected.columns - found;
@@ -117,10 +141,9 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
     target = ConventionalTarget(cells, names);
   } else if (!by_name) {
     AssumeRoles(*options.expected, &plan);
-  } else if (const auto named =
-                 std::find(names.begin(), names.end(), options.expected->target_name);
-             named != names.end() && !named->empty()) {
-    target = named - names.begin();
+  } else if (const auto named = FindName(names, options.expected->target_name);
+             named && !names[*named].empty()) {
+    target = named;
   }
   if (target && plan.roles[*target] == ColumnPlan::kWeight)
     Reject("the target and the weights are the same column");

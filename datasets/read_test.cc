@@ -166,7 +166,7 @@ BOOST_AUTO_TEST_CASE(CutAndDamagedArchivesAreErrors) {
 BOOST_AUTO_TEST_CASE(BadCellsCanBeDroppedOrIgnored) {
   const std::string text = "id,y,a,w\nx,1,2,1\nz,0,,3\nq,0,4,2\n";
   const Table table =
-      ParseTable(text, "f", {.weight_column = "w", .ignore = {"id"}, .drop_bad_rows = true});
+      ParseTable(text, "f", {.weight_column = "W", .ignore = {"id"}, .drop_bad_rows = true});
   BOOST_TEST((ValuesOf(table) == Values{{1, 2}, {0, 4}}));
   BOOST_TEST((table.weights == Vector(std::vector{1.0, 2.0})));
   BOOST_TEST(table.dropped_rows == 1);
@@ -203,7 +203,7 @@ BOOST_AUTO_TEST_CASE(ALaterFileIsReadToTheTrainingLayout) {
                      "--index-base 0");
 
   const Layout named = ParseTable(kCsv, "f").layout;
-  const Table shuffled = ParseTable("c,note,a\n3,text,1\n", "f", {.expected = named});
+  const Table shuffled = ParseTable("C,note,a\n3,text,1\n", "f", {.expected = named});
   BOOST_TEST((ValuesOf(shuffled) == Values{{0, 1, 0, 3}}));
   BOOST_TEST(
       (!shuffled.has_targets && shuffled.unseen_features == 1 && shuffled.missing_features == 1));

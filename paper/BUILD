@@ -41,11 +41,9 @@ finsum_test(
     name = "render_test",
     srcs = ["render_test.cc"],
     data = [
+        "README.md",
         "report.md.in",
         "//results",
-    ] + glob([
-        "README.md",
-        "tables/*",
-    ]),
+    ] + glob(["tables/*"]),
     deps = [":render"],
 )

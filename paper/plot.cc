@@ -16,12 +16,21 @@ constexpr double kCellWidth = 370;
 constexpr double kCellHeight = 265;
 constexpr double kLegendRow = 21;
 
-// Inside single quotes gnuplot expands neither backticks nor macros nor escapes.
+// Whatever gnuplot could act on goes in as an octal escape, which it reads after it has looked
+// for backticks and macros. Single quotes would not do: it misreads a text that starts with one.
 std::string Quote(std::string_view text) {
-  std::string quoted = "'";
-  for (const char c : ToUtf8(text))
-    quoted += c == '\'' ? "''" : c >= 0 && c < ' ' ? " " : std::string(1, c);
-  return quoted + "'";
+  std::string quoted = "\"";
+  for (const unsigned char c : ToUtf8(text)) {
+    if (c < ' ') {
+      quoted += ' ';
+    } else if (std::string_view("\"'`@\\#;").find(static_cast<char>(c)) != std::string_view::npos) {
+      // After a leading zero gnuplot reads four digits, and otherwise three.
+      quoted += fmt::format("\\{:0{}o}", c, c < 0100 ? 4 : 3);
+    } else {
+      quoted += static_cast<char>(c);
+    }
+  }
+  return quoted + "\"";
 }
 
 std::string Pen(const Series& series) {
@@ -89,7 +98,8 @@ std::string DrawAxes(const Axes& axes, std::string* data, int* blocks) {
   }
   // The first series is the subject, so it is drawn last, on top.
   bands.insert(bands.end(), lines.rbegin(), lines.rend());
-  return text + "set tics nomirror scale 0.6; set xtics offset 0,0.2; set ytics offset 0.5,0\n" +
+  return text +
+         "set xtics nomirror scale 0.6 offset 0,0.2; set ytics nomirror scale 0.6 offset 0.5,0\n" +
          AxisSettings('x', axes.log_x, axes.x_range, axes.x_label) +
          AxisSettings('y', axes.log_y, axes.y_range, axes.y_label) + "plot " +
          Join(bands, ", \\\n  ") + "\n";

@@ -21,7 +21,7 @@ class SketchySvrgLoop final : public Solver {
         batch_size_(context.options.Integer("batch_size", std::min<Index>(256, oracle_.rows()))),
         hessian_rows_(context.options.Integer("hessian_rows",
                                               static_cast<Index>(std::sqrt(oracle_.rows())))) {
-    KeepBlasOnOneThread();
+    PrepareBlas();
   }
 
   bool Step() override {

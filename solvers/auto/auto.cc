@@ -32,7 +32,7 @@ std::vector<Choice> Plan(Oracle& oracle, const Vector& start) {
   const bool sparse = oracle.mean_row_length() < static_cast<double>(oracle.columns());
 
   // A quadratic needs one Hessian, where the logistic loss needs one a step.
-  const double affordable = oracle.loss() == Loss::kSquared ? 6 : 1;
+  const double affordable = oracle.loss() == Loss::kSquared ? 10 : 1;
   if (narrow && (hessian_passes <= affordable || hessian_passes * pass_values < 1e6)) {
     return {LastResort(oracle, "the exact Hessian is cheap")};
   }
