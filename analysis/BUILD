@@ -2,12 +2,9 @@ load("//cli:program.bzl", "finsum_program")
 load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
 package(default_visibility = [
-    "//api:__pkg__",
-    "//benchmarks:__pkg__",
     "//cli:__pkg__",
-    "//experiments:__subpackages__",
+    "//experiments:__pkg__",
     "//paper:__pkg__",
-    "//testing:__pkg__",
 ])
 
 finsum_library(

@@ -30,7 +30,8 @@ const std::vector<Reading>& Readings() {
       {"Samples drawn", Counting::kSamples},
       {"Wall time", Counting::kSeconds},
       {"MB-SVRG with its own b", Counting::kEvaluations, true},
-      {"Columns scaled", Counting::kEvaluations, false, "min-max"}};
+      {"Columns scaled", Counting::kEvaluations, false, "min-max"},
+      {"Both tuned in step and b", Counting::kEvaluations, true, "none", true}};
   return readings;
 }
 
@@ -202,10 +203,12 @@ Verdict Judge(const Claim& claim, const Results& results, const std::string& dat
   if (panel == nullptr || base == nullptr || (absolute && counting == Counting::kSeconds))
     return {};
 
-  bool complete = true;
+  // The variants behind the remarks have no run with a tuned step.
+  bool complete = !reading.own_step || claim.source.starts_with("§");
   const auto measure = [&](double level) {
     const auto cost = [&](const Panel& on, std::string method) {
       if (reading.own_batch && method.ends_with("mb-svrg")) method += "-own-b";
+      if (reading.own_step && method.ends_with("mb-svrp")) method += "-own-step";
       complete = complete && !on.CurvesOf(method).empty();
       return MedianCost(on, method, level, counting);
     };

@@ -11,6 +11,8 @@ struct Reading {
   // MB-SVRG at its own best b, not MB-SVRP's.
   bool own_batch = false;
   std::string scale = "none";
+  // MB-SVRP with η tuned as well as b.
+  bool own_step = false;
 };
 
 // The paper's own comes first.

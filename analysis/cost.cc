@@ -4,6 +4,23 @@
 
 namespace finsum {
 
+namespace {
+
+Interval OrLimit(const std::optional<double>& cost, const Curve& curve, Counting counting) {
+  if (cost) return {*cost, *cost};
+  return {curve.status == "diverged" ? kInfinity : Axis(curve, counting).back(), kInfinity};
+}
+
+}  // namespace
+
+std::optional<double> FirstArrival(const std::vector<double>& axis,
+                                   const std::vector<double>& suboptimality, double level) {
+  for (std::size_t k = 0; k < axis.size(); ++k) {
+    if (suboptimality[k] <= level) return axis[k];
+  }
+  return {};
+}
+
 const std::vector<double>& Axis(const Curve& curve, Counting counting) {
   if (counting == Counting::kEvaluations) return curve.passes;
   return counting == Counting::kSamples ? curve.samples : curve.seconds;
@@ -22,9 +39,12 @@ std::optional<double> FirstCrossing(const std::vector<double>& axis,
 }
 
 Interval CostTo(const Curve& curve, double level, Counting counting) {
-  const std::vector<double>& axis = Axis(curve, counting);
-  if (const auto cost = FirstCrossing(axis, curve.suboptimality, level)) return {*cost, *cost};
-  return {curve.status == "diverged" ? kInfinity : axis.back(), kInfinity};
+  return OrLimit(FirstArrival(Axis(curve, counting), curve.suboptimality, level), curve, counting);
+}
+
+Interval InterpolatedPasses(const Curve& curve, double level) {
+  return OrLimit(FirstCrossing(curve.passes, curve.suboptimality, level), curve,
+                 Counting::kEvaluations);
 }
 
 Interval MedianCost(const Panel& panel, const std::string& method, double level,

@@ -22,12 +22,18 @@ struct Interval {
   bool exact() const { return low == high && high < kInfinity; }
 };
 
-// Where `axis` stands when the suboptimality first falls to `level`, interpolated in its logarithm.
+// Where `axis` stands at the first recorded point that is at `level` or below. Reported costs
+// use this, since no iterate exists between two points.
+std::optional<double> FirstArrival(const std::vector<double>& axis,
+                                   const std::vector<double>& suboptimality, double level);
+// The same, interpolated in the logarithm. It does not jump by a stage when rounding changes,
+// so tuning, fitted exponents and the regression use it.
 std::optional<double> FirstCrossing(const std::vector<double>& axis,
                                     const std::vector<double>& suboptimality, double level);
 
-// Infinite for a run that diverged first.
+// By FirstArrival and by FirstCrossing. Both are infinite for a run that diverged first.
 Interval CostTo(const Curve& curve, double level, Counting counting);
+Interval InterpolatedPasses(const Curve& curve, double level);
 // The median over the seeds. Nothing is known if the method has no curves.
 Interval MedianCost(const Panel& panel, const std::string& method, double level, Counting counting);
 

@@ -14,12 +14,12 @@ constexpr double kOverlayTolerance = 0.25;
 // The passes at which a curve is between a little before and a little after `level`.
 Interval Window(const Curve& curve, double level) {
   constexpr double kAllowance = 2;
-  return {CostTo(curve, level * kAllowance, Counting::kEvaluations).low,
-          CostTo(curve, level / kAllowance, Counting::kEvaluations).high};
+  return {InterpolatedPasses(curve, level * kAllowance).low,
+          InterpolatedPasses(curve, level / kAllowance).high};
 }
 
 std::string Describe(const Curve& curve, double level) {
-  const Interval cost = CostTo(curve, level, Counting::kEvaluations);
+  const Interval cost = InterpolatedPasses(curve, level);
   return cost.low == kInfinity ? "diverged"
                                : fmt::format("{}{:.1f}", cost.exact() ? "" : "over ", cost.low);
 }

@@ -34,10 +34,11 @@ std::string Headline(const Results& results, std::size_t reading = 0) {
 }
 
 BOOST_AUTO_TEST_CASE(CostsAreInterpolatedAndCensored) {
-  BOOST_TEST(std::abs(CostTo(Steady("a", 50), 1e-5, Counting::kEvaluations).low - 25) < 1e-9);
+  BOOST_TEST(std::abs(InterpolatedPasses(Steady("a", 50), 1e-5).low - 25) < 1e-9);
+  BOOST_TEST(CostTo(Steady("a", 50), 1e-5, Counting::kEvaluations).low == 27);
   const Interval unfinished = CostTo(Steady("a", 500), 1e-10, Counting::kEvaluations);
   BOOST_TEST((unfinished.low == 300 && !unfinished.exact()));
-  const Panel seeds = {.curves = {Steady("a", 900), Steady("a", 60), Steady("a", 90)}};
+  const Panel seeds = {.curves = {Steady("a", 900), Steady("a", 60), Steady("a", 89)}};
   BOOST_TEST(std::abs(MedianCost(seeds, "a", 1e-10, Counting::kEvaluations).high - 90) < 1e-9);
   BOOST_TEST(std::abs(FittedExponent({1, 10, 100}, {2, 20 / std::sqrt(10), 20}) - 0.5) < 1e-14);
 }

@@ -60,7 +60,7 @@ class Watcher {
         checkpoint_(std::move(checkpoint)),
         earlier_passes_(checkpoint_.passes) {}
 
-  bool Observe(const Progress& now) {
+  void Observe(const Progress& now) {
     console_.Progress(fmt::format("{:.0f} passes, objective {:.10g}, relative gap {:.1e}",
                                   earlier_passes_ + now.passes, now.objective,
                                   now.gap / now.objective));
@@ -69,7 +69,6 @@ class Watcher {
                             now.counters.rounds, now.counters.bytes, now.objective);
     }
     if (since_checkpoint_.seconds() >= arguments_.checkpoint_seconds) Save(*now.best, now.passes);
-    return interrupted == 0;
   }
 
   void Finish(const Solution& solution) {
@@ -149,7 +148,8 @@ ExitCode Run(const FitArguments& arguments, Console& console) {
   FitOutcome outcome = {.passes = checkpoint.passes, .load_seconds = clock.seconds()};
 
   StopRule rule = arguments.rule;
-  rule.observer = [&](const Progress& now) { return watcher.Observe(now); };
+  rule.observer = [&](const Progress& now) { watcher.Observe(now); };
+  rule.interrupted = [] { return interrupted != 0; };
   std::signal(SIGINT, OnSignal);
   std::signal(SIGTERM, OnSignal);
   outcome.path = SolvePath(loaded.problem, spec, setup, rule, path);

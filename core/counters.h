@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/communicator.h"
 #include "core/memory.h"
 
 namespace finsum {

@@ -157,14 +157,15 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
   count();
   CheckTimer timer(problem.l2, rule.tolerance, driver.iterate());
   bool moving = true;
+  bool interrupted = false;
   solution.status = [&] {
     while (true) {
       const Progress now = {solution.passes,   clock.seconds(), solution.counters,
                             board.objective(), board.gap(),     &board.best()};
       if (watch.Diverged(board.objective())) return Status::kDiverged;
-      const bool stop = rule.observer && !rule.observer(now);
+      if (rule.observer) rule.observer(now);
       if (board.converged()) return Status::kConverged;
-      if (problem.data->processes().MaxOf(stop ? 1 : 0) > 0) return Status::kInterrupted;
+      if (interrupted) return Status::kInterrupted;
       if (!moving || board.stalled()) return Status::kStalled;
       if (solution.passes >= rule.max_passes) {
         return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
@@ -176,7 +177,9 @@ Solution Minimize(const Problem& problem, const SolverSpec& spec, const RunSetup
         count();
         // A step that asks nothing of the oracle would never use up the budget.
         moving = moving && solution.passes > passes;
-      } while (moving && driver.known_evaluation() == nullptr &&
+        interrupted =
+            rule.interrupted && problem.data->processes().MaxOf(rule.interrupted() ? 1 : 0) > 0;
+      } while (moving && !interrupted && driver.known_evaluation() == nullptr &&
                solution.passes < rule.max_passes && !timer.Due(solution.passes, driver.iterate()));
       board.Score(driver);
     }

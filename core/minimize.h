@@ -12,7 +12,7 @@ enum class Status {
   kMaxPasses,    // The budget ran out.
   kStalled,      // Rounding error prevents further progress.
   kDiverged,     // The objective grew; the best iterate is returned.
-  kInterrupted,  // The observer asked to stop.
+  kInterrupted,  // The caller asked to stop.
 };
 
 std::string_view StatusName(Status status);
@@ -31,8 +31,10 @@ struct StopRule {
   double tolerance = 1e-8;
   // Checked between steps, so a run may exceed it by one step.
   double max_passes = 10000;
-  // Called after each check. Returning false, on any process, stops the run.
-  std::function<bool(const Progress&)> observer;
+  // Called after each check.
+  std::function<void(const Progress&)> observer;
+  // Asked after each step. True, on any process, stops the run.
+  std::function<bool()> interrupted;
 };
 
 struct Solution {

@@ -1,6 +1,13 @@
 load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
 
-package(default_visibility = ["//:internal"])
+package(default_visibility = [
+    "//analysis:__pkg__",
+    "//api:__pkg__",
+    "//benchmarks:__pkg__",
+    "//cli:__pkg__",
+    "//fitting:__pkg__",
+    "//testing:__pkg__",
+])
 
 finsum_library(
     name = "read",

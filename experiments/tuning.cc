@@ -49,12 +49,12 @@ std::vector<GridPoint> Around(const GridPoint& center, int radius) {
 bool FarBehind(const Curve& trial, const Curve& leader) {
   constexpr double kGracePasses = 10;
   const double best = *std::min_element(trial.suboptimality.begin(), trial.suboptimality.end());
-  const double leaders_passes = CostTo(leader, best, Counting::kEvaluations).low;
+  const double leaders_passes = InterpolatedPasses(leader, best).low;
   return trial.passes.back() >= std::max(kGracePasses, 2 * leaders_passes + 4);
 }
 
 TuningTrial Assess(const Settings& values, const Curve& curve, double max_passes) {
-  const Interval cost = CostTo(curve, kTargetAccuracy, Counting::kEvaluations);
+  const Interval cost = InterpolatedPasses(curve, kTargetAccuracy);
   if (cost.exact()) return {values, cost.low, true};
   const double left = curve.suboptimality.back();
   if (curve.status == "diverged" || left >= 1 || curve.passes.back() < max_passes) return {values};

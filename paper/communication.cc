@@ -35,7 +35,7 @@ Communication LoadCommunication(const Path& path) {
             result.table.rows.emplace_back(std::vector{axes.title, solver});
         for (const char* name : {"rounds", "kilobytes", "passes"}) {
           const std::optional<double> cost =
-              FirstCrossing(column(name), column("suboptimality"), kTargetAccuracy);
+              FirstArrival(column(name), column("suboptimality"), kTargetAccuracy);
           row.push_back(FormatCost({cost.value_or(column(name).back()), cost.value_or(kInfinity)}));
         }
       }

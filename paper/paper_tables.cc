@@ -223,7 +223,7 @@ TextTable TuningFreeTable(const Results& results) {
     std::vector<double> hessian;
     Interval worst = {0, 0};
     for (const Curve* curve : panel->CurvesOf("mb-svrp-auto")) {
-      hessian.push_back(FirstCrossing(curve->hessian_passes, curve->suboptimality, kTargetAccuracy)
+      hessian.push_back(FirstArrival(curve->hessian_passes, curve->suboptimality, kTargetAccuracy)
                             .value_or(curve->hessian_passes.back()));
       const Interval own = CostTo(*curve, kTargetAccuracy, Counting::kEvaluations);
       worst = {std::max(worst.low, own.low), std::max(worst.high, own.high)};

@@ -128,6 +128,7 @@ Style StyleOf(const std::string& method, Index place) {
                                                       {"lbfgs", {"#555555", 2}},
                                                       {"mb-svrg", {"#E69F00", 10}},
                                                       {"mb-svrg-own-b", {"#56B4E9", 11, true}},
+                                                      {"mb-svrp-own-step", {"#882255", 6, true}},
                                                       {"mb-svrp-auto", {"#882255", 13}},
                                                       {"auto", {"#000000", 3}},
                                                       {"katyusha", {"#117733", 9}},

@@ -4,7 +4,14 @@ finsum_library(
     name = "registry",
     srcs = ["registry.cc"],
     hdrs = ["registry.h"],
-    visibility = ["//:internal"],
+    visibility = [
+        "//analysis:__pkg__",
+        "//api:__pkg__",
+        "//benchmarks:__pkg__",
+        "//experiments:__pkg__",
+        "//fitting:__pkg__",
+        "//testing:__pkg__",
+    ],
     deps = [
         "//baselines/katyusha",
         "//baselines/katyusha:prox_katyusha",

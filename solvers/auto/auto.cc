@@ -33,21 +33,27 @@ std::vector<Choice> Plan(Oracle& oracle, const Vector& start) {
 
   // A quadratic needs one Hessian, where the logistic loss needs one a step.
   const double affordable = oracle.loss() == Loss::kSquared ? 10 : 1;
-  if (narrow && (hessian_passes <= affordable || hessian_passes * pass_values < 1e6)) {
+  // On rows of a cache line or two, sampling them takes longer than using them all.
+  const bool short_rows = oracle.columns() <= 2 * kLine;
+  if (short_rows ||
+      (narrow && (hessian_passes <= affordable || hessian_passes * pass_values < 1e6))) {
     return {LastResort(oracle, "the exact Hessian is cheap")};
   }
   std::vector<Choice> plan;
-  if (narrow || !sparse) {
+  // Sparse passes are so cheap that a factorisation soon costs more than it saves.
+  if (!sparse || (narrow && hessian_passes <= 30)) {
     plan.push_back({"newton-sampled",
                     fmt::format("the exact Hessian would cost about {:.0f} passes", hessian_passes),
                     60});
   } else {
-    // The probe: dual steps converge in a few passes when a typical row couples weakly to w.
-    const double coupling = CurvatureBound(oracle.loss()) * oracle.row_norms().typical /
+    // The probe: dual steps converge in a few passes when rows couple weakly to w. With L1
+    // the steps are not exact, and the heavy rows set the pace.
+    const RowNorms& norms = oracle.row_norms();
+    const double coupling = CurvatureBound(oracle.loss()) * (l1 ? norms.typical : norms.mean) /
                             (oracle.l2() * static_cast<double>(oracle.rows()));
     const bool dual_fits =
         alone && oracle.penalized() == oracle.columns() && SquaredNorm(start) == 0;
-    if (dual_fits && coupling <= (l1 ? 1 : 30)) {
+    if (dual_fits && coupling <= 1.5) {
       plan.push_back({l1 ? "prox-sdca" : "sdca",
                       "wide sparse rows that couple weakly",
                       60,
