@@ -1,18 +1,15 @@
-// The commands study and compare.
+#include "cli/study.h"
 
 #include <sched.h>
 
 #include "cli/commands.h"
-#include "cli/input.h"
+#include "cli/study_report.h"
 #include "core/json_format.h"
 #include "datasets/text.h"
 #include "experiments/job.h"
 #include "experiments/provenance.h"
 #include "paper/page.h"
-#include "paper/paper_tables.h"
-#include "paper/race_tables.h"
 #include "paper/report.h"
-#include "registry/registry.h"
 
 namespace finsum {
 namespace {
@@ -200,46 +197,9 @@ class StudyCommand {
     WriteOutputs(results, remarks, out_);
     if (arguments_.publish) Publish(text, outcome);
 
-    const std::string page = std::filesystem::absolute(out_ / "index.html");
-    if (console_.json()) {
-      Json costs = Json::array();
-      for (const Panel& panel : results.panels) {
-        for (const auto& [method, info] : results.methods) {
-          const auto cost = [&, id = method](Counting counting) {
-            return MedianCost(panel, id, kTargetAccuracy, counting).high;
-          };
-          if (panel.CurvesOf(method).empty()) continue;
-          costs.push_back({{"problem", panel.id},
-                           {"method", method},
-                           {"passes", cost(Counting::kEvaluations)},
-                           {"seconds", cost(Counting::kSeconds)}});
-        }
-      }
-      console_.Output(Print({{"out", out_.string()},
-                             {"page", page},
-                             {"runs", outcome.runs},
-                             {"reused", outcome.reused},
-                             {"tuned", outcome.tuned},
-                             {"missing", outcome.missing},
-                             {"notes", remarks.notes},
-                             {"drifts", remarks.drifts},
-                             {"to_accuracy", costs}},
-                            0));
-    } else {
-      std::vector<TextTable> tables;
-      const bool verdicts = results.claims && !options_.selection.filtered();
-      if (verdicts) tables.push_back(SensitivityTable(results));
-      for (const FigureLayout& figure : results.figures) {
-        if (!verdicts) tables.push_back(CostTable(results, figure, Counting::kEvaluations));
-      }
-      for (const TextTable& table : tables)
-        console_.Output(
-            fmt::format("{}. {}\n{}\n", table.title, table.caption, ToPlainText(table)));
-      for (const std::string& drift : remarks.drifts) console_.Output("drift: " + drift + "\n");
-      for (const std::string& note : remarks.notes) console_.Output(note + "\n");
-      console_.Output(fmt::format("{} runs done, {} reused, {} methods tuned. Open {}\n",
-                                  outcome.runs, outcome.reused, outcome.tuned, page));
-    }
+    const bool verdicts = results.claims && !options_.selection.filtered();
+    console_.Output(console_.json() ? StudyJson(results, outcome, remarks, out_)
+                                    : StudyText(results, outcome, remarks, out_, verdicts));
     const bool violated = std::any_of(results.theory.begin(), results.theory.end(), AnyViolation);
     if (violated) console_.Say("A theory check is violated; see the page.");
     return violated || download_failed_ || (!remarks.drifts.empty() && !arguments_.publish)
@@ -257,53 +217,11 @@ class StudyCommand {
   bool download_failed_ = false;
 };
 
-std::vector<std::string> DefaultSolvers(bool l1) {
-  std::vector<std::string> names;
-  for (const SolverSpec& spec : RegisteredSolvers()) names.push_back(spec.name);
-  for (const char* name : {"mb-svrp", "svrg", "saga", "sdca", "mb-svrg"})
-    names.push_back(std::string(l1 ? "prox-" : "") + name);
-  names.insert(names.end(), {l1 ? "prox-newton" : "lbfgs", "mb-svrp-auto", "auto"});
-  return names;
-}
-
-Study StudyOf(const CompareArguments& arguments, Console& console) {
-  const ProblemArguments& problem = arguments.problem;
-  if (problem.input.data.empty())
-    Reject("compare needs DATA or --study; see finsum compare --help");
-  if (arguments.l2.empty()) Reject("--l2 is required; see finsum compare --help");
-  const bool l1 = !PenaltyValue(problem.l1, "--l1").zero();
-  for (const std::string& l2 : arguments.l2) {
-    if (PenaltyValue(l2, "--l2").zero() && !l1) Problem().Validate();
-  }
-  if (problem.input.data == "-" && console.processes().size() > 1)
-    Reject("standard input reaches one process only; give a file");
-  const Input input = ResolveInput(problem, console);
-  const std::string name = input.source.name == "-" ? "standard input" : ToUtf8(input.source.name);
-  Study study = {.name = "compare",
-                 .title = "Solvers on " + name,
-                 .seeds = {},
-                 .max_passes = arguments.max_passes};
-  for (Index seed = 1; seed <= arguments.seeds; ++seed) study.seeds.push_back(seed);
-  study.data[name] = {input.source.entry ? input.source.name : input.source.path,
-                      input.prepare.loss, input.prepare.positive, problem.input.read};
-  FigureSpec& figure = study.figures.emplace_back(
-      FigureSpec{.id = "compare",
-                 .title = fmt::format("{}, {} loss", name, LossName(input.prepare.loss)),
-                 .data = {name},
-                 .l2 = arguments.l2,
-                 .l1 = problem.l1,
-                 .scale = input.prepare.scale,
-                 .normalize = input.prepare.normalize,
-                 .intercept = input.prepare.intercept});
-  for (const std::string& solver :
-       arguments.solvers.empty() ? DefaultSolvers(l1) : arguments.solvers) {
-    if (study.methods.try_emplace(solver, DefaultMethod(solver)).second)
-      figure.methods.push_back(solver);
-  }
-  return study;
-}
-
 }  // namespace
+
+ExitCode RunStudyCommand(Study study, StudyArguments arguments, Console& console) {
+  return StudyCommand(std::move(study), std::move(arguments), console).Run();
+}
 
 ExitCode Run(const StudyArguments& arguments, Console& console) {
   Study study;
@@ -311,20 +229,7 @@ ExitCode Run(const StudyArguments& arguments, Console& console) {
     study = LoadStudy(arguments.file.empty() ? FindResource("experiments/studies/paper.toml")
                                              : Path(arguments.file));
   });
-  return StudyCommand(std::move(study), arguments, console).Run();
-}
-
-ExitCode Run(const CompareArguments& arguments, Console& console) {
-  const InputArguments& input = arguments.problem.input;
-  StudyArguments study = {
-      .file = input.data.ends_with(".toml") ? UserPath(input.data).string() : arguments.study,
-      .data_dir = input.data_dir,
-      .job = arguments.job};
-  if (study.file.empty()) return StudyCommand(StudyOf(arguments, console), study, console).Run();
-  if (!arguments.l2.empty() || !arguments.problem.loss.empty())
-    Reject("a study file states its own problems, so it takes no --loss or --l2");
-  study.selection.solvers = arguments.solvers;
-  return Run(study, console);
+  return RunStudyCommand(std::move(study), arguments, console);
 }
 
 }  // namespace finsum

@@ -1,5 +1,7 @@
 #include "core/evaluator.h"
 
+#include "core/loss_kernel.h"
+
 namespace finsum {
 
 Evaluator::Evaluator(Problem problem, int threads)

@@ -1,4 +1,6 @@
+#include "core/gram_kernel.h"
 #include "core/lazy_steps.h"
+#include "core/loss_kernel.h"
 #include "core/random.h"
 #include "core/sweep.h"
 #include "testing/fixtures.h"

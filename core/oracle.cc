@@ -2,6 +2,8 @@
 
 #include "core/oracle.h"
 
+#include "core/loss_kernel.h"
+
 namespace finsum {
 
 Oracle::Oracle(Problem problem, int threads) : evaluator_(std::move(problem), threads) {}

@@ -5,24 +5,10 @@
 #define HWY_TARGET_INCLUDE "core/row_kernels.cc"
 #include <hwy/foreach_target.h>
 #include "core/simd-inl.h"
-#include <hwy/contrib/math/math-inl.h>
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
-
-// The row `offset` places into the next block. Margins fetches that block's first half and
-// AccumulateRows its second, so the memory bus works during both.
-HWY_INLINE const double* Upcoming(const Matrix& x, const RowBlock& block, Index offset) {
-  return x.row(block.list[std::min(block.first + block.count + offset, block.list.size - 1)]);
-}
-
-HWY_INLINE void PrefetchSparseAhead(const Matrix& x, const RowBlock& block, Index k) {
-  if (block.list.indices == nullptr) return;
-  const Index last = block.list.size - 1;
-  __builtin_prefetch(x.offsets() + block.list[std::min(block.first + k + 16, last)]);
-  PrefetchSparseRow(x, block.list[std::min(block.first + k + 6, last)]);
-}
 
 void MarginsKernel(const Matrix& x, const RowBlock& block, const double* w, double* margins) {
   if (!x.dense()) {
@@ -151,114 +137,8 @@ void AccumulateSquaresKernel(const Matrix& x, const RowBlock& block, const doubl
   Accumulate<true>(x, block, coefficients, sum);
 }
 
-HWY_INLINE void SparseGram(const Matrix& x, const RowBlock& block, const double* coefficients,
-                           Matrix* gram) {
-  const Column* indices = x.indices();
-  const double* values = x.values();
-  for (Index k = 0; k < block.count; ++k) {
-    PrefetchSparseAhead(x, block, k);
-    const double scale = coefficients ? coefficients[k] : 1;
-    const Index begin = x.offsets()[block[k]];
-    const Index end = x.offsets()[block[k] + 1];
-    // Two rows of the triangle at a time share the loads of the inner loop.
-    Index p = begin + (end - begin) % 2;
-    if (p != begin)
-      gram->row(indices[begin])[indices[begin]] += scale * values[begin] * values[begin];
-    for (; p < end; p += 2) {
-      double* upper = gram->row(indices[p]);
-      double* lower = gram->row(indices[p + 1]);
-      const double a = scale * values[p];
-      const double b = scale * values[p + 1];
-      for (Index q = begin; q <= p; ++q) {
-        const Index j = indices[q];
-        const double value = values[q];
-        upper[j] += a * value;
-        lower[j] += b * value;
-      }
-      lower[indices[p + 1]] += b * values[p + 1];
-    }
-  }
-}
-
-// Adds one tile of eight Gram rows by one vector, held in registers over the whole block.
-// `strip` holds the eight scaled columns of each data row.
-HWY_INLINE void GramTile(const double* const* rows, Index count, const double* strip, Index j,
-                         double* out, Index stride) {
-  Lanes s0 = Splat(0), s1 = s0, s2 = s0, s3 = s0, s4 = s0, s5 = s0, s6 = s0, s7 = s0;
-  for (Index k = 0; k < count; ++k, strip += kLine) {
-    const Lanes v = Get(rows[k] + j);
-    s0 = hn::MulAdd(Splat(strip[0]), v, s0);
-    s1 = hn::MulAdd(Splat(strip[1]), v, s1);
-    s2 = hn::MulAdd(Splat(strip[2]), v, s2);
-    s3 = hn::MulAdd(Splat(strip[3]), v, s3);
-    s4 = hn::MulAdd(Splat(strip[4]), v, s4);
-    s5 = hn::MulAdd(Splat(strip[5]), v, s5);
-    s6 = hn::MulAdd(Splat(strip[6]), v, s6);
-    s7 = hn::MulAdd(Splat(strip[7]), v, s7);
-  }
-  for (const Lanes sum : {s0, s1, s2, s3, s4, s5, s6, s7}) {
-    Put(hn::Add(Get(out), sum), out);
-    out += stride;
-  }
-}
-
-void AccumulateGramKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
-                          Matrix* gram) {
-  if (!x.dense()) return SparseGram(x, block, coefficients, gram);
-  const double* rows[kMaxBlockRows];
-  alignas(64) double strip[kMaxBlockRows * kLine];
-  for (Index k = 0; k < block.count; ++k) rows[k] = x.row(block[k]);
-  for (Index line = 0; line < x.stride(); line += kLine) {
-    for (Index k = 0; k < block.count; ++k) {
-      Fetch(Upcoming(x, block, k) + line);
-      const Lanes scale = Splat(coefficients ? coefficients[k] : 1);
-      for (Index j = 0; j < kLine; j += Width()) {
-        Put(hn::Mul(scale, Get(rows[k] + line + j)), strip + k * kLine + j);
-      }
-    }
-    for (Index j = 0; j < line + kLine; j += Width()) {
-      GramTile(rows, block.count, strip, j, gram->row(line) + j, gram->stride());
-    }
-  }
-}
-
 double RowDotKernel(const Matrix& x, Index row, const double* w) {
   return x.dense() ? DenseDot(x.row(row), w, x.stride()) : SparseDot(x, row, w);
-}
-
-double LossDerivativesKernel(Loss loss, const double* margins, const double* targets,
-                             const double* weights, Index count, bool with_value,
-                             double* derivatives) {
-  const Lanes zero = Splat(0);
-  const Lanes one = Splat(1);
-  Lanes sum = zero;
-  // Σ log(1 + s) = log(1 + q) for q = Π(1 + s) − 1, so one logarithm serves many rows. A block's
-  // product is at most 2²⁵⁶.
-  Lanes product = zero;
-  for (Index k = 0; k < count; k += Width()) {
-    const Lanes target = Get(targets + k);
-    const auto valid = hn::FirstN(kTag, std::min(count - k, kLine));
-    Lanes derivative = zero;
-    Lanes value = zero;
-    if (loss == Loss::kSquared) {
-      derivative = hn::Sub(Get(margins + k), target);
-      value = hn::Mul(hn::Mul(Splat(0.5), derivative), derivative);
-    } else {
-      const Lanes t = hn::Mul(Get(margins + k), target);
-      const Lanes small = hn::Exp(kTag, hn::Max(hn::Neg(hn::Abs(t)), Splat(-800)));
-      const Lanes p = hn::Div(hn::IfThenElse(hn::Lt(t, zero), one, small), hn::Add(one, small));
-      derivative = hn::Neg(hn::Mul(target, p));
-      value = hn::Neg(hn::Min(t, zero));
-      if (with_value && weights) value = hn::Add(value, hn::Log1p(kTag, small));
-      const Lanes factor = hn::IfThenElseZero(valid, small);
-      product = hn::MulAdd(product, factor, hn::Add(product, factor));
-    }
-    const Lanes weight = weights ? Get(weights + k) : one;
-    Put(hn::IfThenElseZero(valid, hn::Mul(weight, derivative)), derivatives + k);
-    sum = hn::Add(sum, hn::IfThenElseZero(valid, hn::Mul(weight, value)));
-  }
-  if (!with_value) return 0;
-  return Total(weights ? sum : hn::Add(sum, hn::Log1p(kTag, product)));
 }
 
 }  // namespace finsum::HWY_NAMESPACE
@@ -271,10 +151,8 @@ HWY_EXPORT(MarginsKernel);
 HWY_EXPORT(AccumulateRowsKernel);
 HWY_EXPORT(LookAheadKernel);
 HWY_EXPORT(AccumulateSquaresKernel);
-HWY_EXPORT(AccumulateGramKernel);
 HWY_EXPORT(RowDotKernel);
 HWY_EXPORT(AddRowKernel);
-HWY_EXPORT(LossDerivativesKernel);
 
 void Margins(const Matrix& x, const RowBlock& block, const Vector& w, double* margins) {
   HWY_DYNAMIC_DISPATCH(MarginsKernel)(x, block, w.data(), margins);
@@ -302,11 +180,6 @@ void AccumulateSquares(const Matrix& x, const RowBlock& block, const double* coe
   HWY_DYNAMIC_DISPATCH(AccumulateSquaresKernel)(x, block, coefficients, sum->data());
 }
 
-void AccumulateGram(const Matrix& x, const RowBlock& block, const double* coefficients,
-                    Matrix* gram) {
-  HWY_DYNAMIC_DISPATCH(AccumulateGramKernel)(x, block, coefficients, gram);
-}
-
 double RowDot(const Matrix& x, Index row, const Vector& w) {
   return HWY_DYNAMIC_DISPATCH(RowDotKernel)(x, row, w.data());
 }
@@ -327,12 +200,6 @@ void PrefetchRow(const Matrix& x, Index row) {
   for (Index j = 0; j < std::min(x.stride(), 16 * kLine); j += kLine) {
     __builtin_prefetch(x.row(row) + j);
   }
-}
-
-double LossDerivatives(Loss loss, const double* margins, const double* targets,
-                       const double* weights, Index count, bool with_value, double* derivatives) {
-  const auto kernel = HWY_DYNAMIC_DISPATCH(LossDerivativesKernel);
-  return kernel(loss, margins, targets, weights, count, with_value, derivatives);
 }
 
 }  // namespace finsum

@@ -1,29 +1,8 @@
 #pragma once
 
-#include "core/loss.h"
-#include "core/matrix.h"
+#include "core/row_block.h"
 
 namespace finsum {
-
-inline constexpr Index kMaxBlockRows = 256;
-
-// A list of rows: those at `indices`, or 0 … size − 1 if that is null.
-struct RowList {
-  const Index* indices = nullptr;
-  Index size = 0;
-
-  Index operator[](Index position) const { return indices ? indices[position] : position; }
-};
-
-// Positions first … first + count − 1 of a list; count ≤ kMaxBlockRows. The kernels prefetch
-// the block that follows.
-struct RowBlock {
-  RowList list;
-  Index first = 0;
-  Index count = 0;
-
-  Index operator[](Index k) const { return list[first + k]; }
-};
 
 // margins[k] = x_k·w
 void Margins(const Matrix& x, const RowBlock& block, const Vector& w, double* margins);
@@ -37,20 +16,11 @@ bool AccumulateAndLookAhead(const Matrix& x, const RowBlock& block, const double
 // sum += Σ coefficients[k]·x_k², entry by entry
 void AccumulateSquares(const Matrix& x, const RowBlock& block, const double* coefficients,
                        Vector* sum);
-// The lower triangle of gram += Σ coefficients[k]·x_k x_kᵀ. `gram` is stride × stride.
-// Null coefficients are ones.
-void AccumulateGram(const Matrix& x, const RowBlock& block, const double* coefficients,
-                    Matrix* gram);
 
 double RowDot(const Matrix& x, Index row, const Vector& w);
 double RowSquaredNorm(const Matrix& x, Index row);
 // sum += scale·x_row
 void AddRow(const Matrix& x, Index row, double scale, Vector* sum);
 void PrefetchRow(const Matrix& x, Index row);
-
-// derivatives[k] = weights[k]·loss′(margins[k], targets[k]). Returns the weighted sum of the
-// losses if `with_value`. All arrays are padded and aligned; null weights are ones.
-double LossDerivatives(Loss loss, const double* margins, const double* targets,
-                       const double* weights, Index count, bool with_value, double* derivatives);
 
 }  // namespace finsum

@@ -11,7 +11,7 @@
 
 #include <numeric>
 
-#include "core/matrix.h"
+#include "core/row_block.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
@@ -85,6 +85,19 @@ HWY_INLINE void PrefetchSparseRow(const Matrix& x, Index row) {
     __builtin_prefetch(x.values() + std::min(p + kLine, end - 1));
     __builtin_prefetch(x.indices() + p);
   }
+}
+
+// The row `offset` places into the next block. Margins fetches that block's first half and
+// AccumulateRows its second, so the memory bus works during both.
+HWY_INLINE const double* Upcoming(const Matrix& x, const RowBlock& block, Index offset) {
+  return x.row(block.list[std::min(block.first + block.count + offset, block.list.size - 1)]);
+}
+
+HWY_INLINE void PrefetchSparseAhead(const Matrix& x, const RowBlock& block, Index k) {
+  if (block.list.indices == nullptr) return;
+  const Index last = block.list.size - 1;
+  __builtin_prefetch(x.offsets() + block.list[std::min(block.first + k + 16, last)]);
+  PrefetchSparseRow(x, block.list[std::min(block.first + k + 6, last)]);
 }
 
 }  // namespace finsum::HWY_NAMESPACE

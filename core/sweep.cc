@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "core/gram_kernel.h"
+
 namespace finsum {
 
 void RunOnThreads(int threads, void (*work)(void*, int), void* state) {
