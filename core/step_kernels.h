@@ -52,7 +52,8 @@ struct RowSteps {
     return delta;
   }
 
-  void PrefetchScalars(Index row) const {
+  // GCC sees no effect in a function that only prefetches, and drops calls that it has not inlined.
+  [[gnu::always_inline]] void PrefetchScalars(Index row) const {
     __builtin_prefetch(data->targets().data() + row);
     if (correction == Correction::kStored || correction == Correction::kRefreshed) {
       __builtin_prefetch(anchors + row);
