@@ -197,6 +197,17 @@ BOOST_AUTO_TEST_CASE(ThreadsRepeatTheirBits) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(NewtonCgKeepsItsKrylovSpaceOnAQuadratic) {
+  const Problem problem = MakeProblem({.rows = 60, .columns = 40, .loss = Loss::kSquared});
+  const auto iterate = [&](const std::string& products, int steps) {
+    Driver driver(problem, FindSolver("newton-cg"), {.settings = {{"max_products", products}}});
+    for (int step = 0; step < steps; ++step) driver.Step();
+    return driver.iterate();
+  };
+  BOOST_TEST(Distance(iterate("1", 4), iterate("4", 1)) < 1e-12);
+  BOOST_TEST(Distance(iterate("1", 3), iterate("4", 1)) > 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(ARefusalNamesASolverThatCan) {
   FINSUM_CHECK_ERROR(FindSolverFor("saga", MakeProblem({.l1 = 1})), "use prox-saga or auto");
   FINSUM_CHECK_ERROR(FindSolverFor("sdca", MakeProblem({.intercept = true})),

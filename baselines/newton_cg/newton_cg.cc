@@ -24,7 +24,9 @@ class NewtonCgLoop final : public Solver {
       }
     }
     SolveNewtonSystem();
-    if (Backtrack(oracle_, target_, &current_, &trial_) == 0) return false;
+    const double step = Backtrack(oracle_, target_, &current_, &trial_);
+    if (step == 0) return false;
+    unfinished_ = unfinished_ && step == 1;
     w_ = current_.point;
     return true;
   }
@@ -40,17 +42,20 @@ class NewtonCgLoop final : public Solver {
 
   void SolveNewtonSystem() {
     target_ = w_;
-    Combine(-1, current_.gradient, 0, w_, &residual_);
+    if (!unfinished_) Combine(-1, current_.gradient, 0, w_, &residual_);
     double size = Precondition();
-    direction_ = preconditioned_;
     if (first_size_ == 0) first_size_ = size;
     // The relative residual falls as the root of the gradient's, for superlinear convergence.
     // A quadratic has no model error, and a restart would only discard the Krylov space.
     const double squared_forcing = oracle_.loss() == Loss::kSquared
                                        ? 1e-6
                                        : std::clamp(std::sqrt(size / first_size_), 1e-6, 0.01);
-    const double goal = squared_forcing * size;
-    for (Index k = 0; k < max_products_ && size > goal; ++k) {
+    if (!unfinished_) {
+      direction_ = preconditioned_;
+      goal_ = squared_forcing * size;
+    }
+    Index products = 0;
+    for (; products < max_products_ && size > goal_; ++products) {
       oracle_.HessianProduct(curvature_, direction_, &product_);
       const double length = size / Dot(direction_, product_);
       if (!(length > 0 && std::isfinite(length))) break;
@@ -60,11 +65,15 @@ class NewtonCgLoop final : public Solver {
       Combine(1, preconditioned_, next_size / size, direction_, &direction_);
       size = next_size;
     }
+    unfinished_ = oracle_.loss() == Loss::kSquared && products == max_products_ && size > goal_;
   }
 
   Index max_products_;
   double diagonal_share_;
   double first_size_ = 0;
+  double goal_ = 0;
+  // On a quadratic, the next step takes up an iteration that the limit on products cut short.
+  bool unfinished_ = false;
   Snapshot current_, trial_;
   Curvature curvature_;
   Vector diagonal_, target_, residual_, preconditioned_, direction_, product_;
