@@ -37,12 +37,13 @@ double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& t
   return change;
 }
 
-double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial) {
+double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial,
+                 int max_trials) {
   const double slope = PredictedChange(oracle, *current, target);
   if (!(slope < 0)) return 0;
   Vector point = target;
   double step = 1;
-  for (int attempt = 0; attempt < 40 && !(point == current->point); ++attempt) {
+  for (int attempt = 0; attempt < max_trials && !(point == current->point); ++attempt) {
     oracle.Evaluate(point, trial);
     if (NoWorse(trial->objective, current->objective + kSufficientDecrease * step * slope)) {
       std::swap(*current, *trial);

@@ -14,7 +14,8 @@ inline bool NoWorse(double next, double objective) { return next <= objective * 
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target);
 
 // Armijo backtracking from `target` towards the current point. It handles L1.
-double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial);
+double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial,
+                 int max_trials = 40);
 
 // A step along `direction` that meets the strong Wolfe conditions (Nocedal and Wright,
 // Algorithms 3.5 and 3.6, with c₁ = 1e-4 and c₂ = 0.9).

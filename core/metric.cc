@@ -52,6 +52,13 @@ std::unique_ptr<Metric> MakeMetric(Oracle& oracle, const Curvature& curvature) {
                             oracle.threads());
 }
 
+void ScoreLeverages(Oracle& oracle, Metric& metric, int projections, Random& random,
+                    RowScores* out) {
+  std::vector<Vector> directions(projections);
+  for (Vector& direction : directions) metric.DrawInverse(random, &direction);
+  oracle.Score(directions, out);
+}
+
 double MetricCost(Oracle& oracle, Index sample) {
   // Times relative to that of one dense value in a full pass, which is bound by memory.
   constexpr double kDenseProduct = 0.15;

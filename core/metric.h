@@ -21,6 +21,7 @@ class Metric {
   // A normal vector with covariance P⁻¹.
   virtual void DrawInverse(Random& random, Vector* out) = 0;
 
+  double Trace() const;
   // A randomised estimate of tr(P⁻¹H).
   double EffectiveDimension(Random& random) const;
   // Factorises with the least shift, from `shift` up, that brings the effective dimension down
@@ -31,7 +32,6 @@ class Metric {
  protected:
   virtual void ProxStep(const Vector& y, const Vector& v, double l1, double tolerance,
                         Vector* w) = 0;
-  double Trace() const;
 
   // H itself, or the kernel matrix of its rows, and what is added to that diagonal.
   Matrix gram_;
@@ -46,6 +46,11 @@ std::unique_ptr<Metric> MakeGramMetric(Matrix hessian, Index size, Index penaliz
 // On the sample side, by Woodbury's identity, from R with R·Rᵀ = H. It also shifts the
 // intercept by a little, so with one it is a preconditioner and not exact.
 std::unique_ptr<Metric> MakeWoodburyMetric(Matrix root, Index penalized, double l2, int threads);
+
+// Estimates each row's xᵢᵀP⁻¹xᵢ from random projections. Rows that the metric's sample missed
+// get large scores, which is just what the next sample needs.
+void ScoreLeverages(Oracle& oracle, Metric& metric, int projections, Random& random,
+                    RowScores* out);
 
 // What it costs to build a Metric from `sample` rows, in units of the time of a full pass.
 double MetricCost(Oracle& oracle, Index sample);

@@ -54,7 +54,8 @@ class Oracle {
   void Draw(const Importance& importance, Index size, Random& random, Batch* out);
   // Uniformly from an earlier uniform batch. These rows are not fresh, so they are not counted.
   void Redraw(const Batch& from, Index size, Random& random, Batch* out) const;
-  // Probabilities that follow curvature times score (one if null), mixed with uniform ones.
+  // Probabilities that follow curvature times score (one if null), mixed with uniform ones. The
+  // product is capped at n, which is a leverage of 1.
   void Weigh(const Snapshot& at, const RowScores* scores, Importance* out);
 
   // --- Batch gradients: one gradient a row. ---

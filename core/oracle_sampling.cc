@@ -80,9 +80,10 @@ void Oracle::Redraw(const Batch& from, Index size, Random& random, Batch* out) c
 void Oracle::Weigh(const Snapshot& at, const RowScores* scores, Importance* out) {
   Vector& cumulative = out->cumulative_;
   cumulative.EnsureSize(x().rows());
+  const auto n = static_cast<double>(rows());
   double sum = 0;
   for (Index i = 0; i < x().rows(); ++i) {
-    cumulative[i] = sum += CurvatureOf(at, i) * (scores ? scores->values_[i] : 1);
+    cumulative[i] = sum += std::min(n, CurvatureOf(at, i) * (scores ? scores->values_[i] : 1));
   }
   // Each process's mass and first row place it in the global distribution.
   const int rank = data().processes().rank();
@@ -90,7 +91,6 @@ void Oracle::Weigh(const Snapshot& at, const RowScores* scores, Importance* out)
   shares[rank] = sum;
   shares[processes() + rank] = static_cast<double>(x().rows());
   Reduce(Batch(), shares);
-  const auto n = static_cast<double>(rows());
   out->mean_ = std::accumulate(shares.begin(), shares.begin() + processes(), 0.0) / n;
   const double floor = out->mean_ > 0 ? out->mean_ * kUniformShare / (1 - kUniformShare) : 1;
   for (Index i = 0; i < x().rows(); ++i) cumulative[i] += floor * static_cast<double>(i + 1);

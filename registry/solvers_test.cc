@@ -197,6 +197,27 @@ BOOST_AUTO_TEST_CASE(ThreadsRepeatTheirBits) {
   }
 }
 
+// Standardised indicators of rare levels have a few heavy rows, which a plain sample misses.
+BOOST_AUTO_TEST_CASE(SampledHessiansFindTheRowsOfRareFeatures) {
+  constexpr Index kRows = 20000, kCommon = 20, kRare = 100, kRowsPerLevel = 4;
+  Random random(1);
+  Matrix x = Matrix::Dense(kRows, kCommon + kRare);
+  Vector targets(kRows);
+  for (Index i = 0; i < kRows; ++i) {
+    for (Index j = 0; j < kCommon; ++j) x.row(i)[j] = random.Normal();
+    if (i < kRare * kRowsPerLevel) x.row(i)[kCommon + i % kRare] = std::sqrt(kRows / kRowsPerLevel);
+    targets[i] = random.Uniform() < Sigmoid(x.row(i)[0]) ? 1 : -1;
+  }
+  const auto data = std::make_shared<Dataset>(std::move(x), targets);
+  for (const Loss loss : {Loss::kLogistic, Loss::kSquared}) {
+    for (const char* solver : {"newton-sampled", "mb-svrp-auto"}) {
+      const Solution solution =
+          Minimize({data, loss, 1.0 / kRows}, FindSolver(solver), {}, {.max_passes = 40});
+      BOOST_TEST(StatusName(solution.status) == "converged", solver);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(NewtonCgKeepsItsKrylovSpaceOnAQuadratic) {
   const Problem problem = MakeProblem({.rows = 60, .columns = 40, .loss = Loss::kSquared});
   const auto iterate = [&](const std::string& products, int steps) {

@@ -36,17 +36,13 @@ class MbSvrpAutoLoop final : public Solver {
   }
 
  private:
-  // Leverages under a rough metric. Rows that its sample missed get large scores, which is
-  // just what the next sample needs.
   void ScoreRows() {
     if (!metric_) {
       oracle_.Weigh(snapshot_, nullptr, &importance_);
       dimension_ = static_cast<double>(std::min<Index>(oracle_.columns(), oracle_.rows() / 100));
       BuildMetric();
     }
-    std::vector<Vector> directions(kLeverageDirections);
-    for (Vector& direction : directions) metric_->DrawInverse(random_, &direction);
-    oracle_.Score(directions, &scores_);
+    ScoreLeverages(oracle_, *metric_, kLeverageDirections, random_, &scores_);
     scores_stale_ = false;
     metric_stale_ = true;
     stages_since_scores_ = 0;

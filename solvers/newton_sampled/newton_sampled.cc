@@ -7,21 +7,28 @@
 namespace finsum {
 namespace {
 
+constexpr int kLeverageDirections = 4;
+// The time of scoring the rows and weighing them, in full passes.
+constexpr double kScoringCost = 4;
+
 // Full gradients in the metric of a sampled Hessian. On smooth problems L-BFGS updates correct
 // what the sample gets wrong; with L1, a measured step length does. A new and larger sample is
 // taken once slow steps have cost as much time as it will.
 class NewtonSampledLoop final : public Solver {
  public:
-  explicit NewtonSampledLoop(const SolverContext& context) : Solver(context), memory_(10) {
+  explicit NewtonSampledLoop(const SolverContext& context)
+      : Solver(context),
+        budget_(oracle_.loss() == Loss::kSquared ? 2 : 0.5),
+        moving_(oracle_.loss() != Loss::kSquared),
+        memory_(10) {
     oracle_.Evaluate(w_, &current_);
   }
 
   bool Step() override {
     const bool fresh = !metric_ || credit_ >= cost_;
+    if (metric_ && fresh) budget_ *= moving_ ? 1.3 : 2;
     if (fresh) BuildMetric();
-    oracle_.l1() > 0 ? ProximalTarget() : QuasiNewtonTarget();
-    const double promised = -PredictedChange(oracle_, current_, target_);
-    const double step = Backtrack(oracle_, target_, &current_, &previous_);
+    const double step = Search();
     if (step == 0) {
       credit_ = cost_;
       memory_.Clear();
@@ -36,42 +43,70 @@ class NewtonSampledLoop final : public Solver {
     }
     // The share of this step's time that a better metric would have saved.
     constexpr double kGoodContraction = 1e-3;
-    const double contraction = std::clamp(promised / last_promised_, kGoodContraction, 1.0);
+    const double contraction = std::clamp(promised_ / last_promised_, kGoodContraction, 1.0);
     credit_ += 1 - std::log(contraction) / std::log(kGoodContraction) + (step < 1 ? 1 : 0);
-    // Far from the optimum the curvature itself is still changing.
-    moving_ = oracle_.loss() != Loss::kSquared && promised > 1e-3 * current_.objective;
+    moving_ = oracle_.loss() != Loss::kSquared && promised_ > 1e-3 * current_.objective;
     if (moving_) credit_ += 1;
-    last_promised_ = promised;
+    last_promised_ = promised_;
     return true;
   }
 
  private:
-  void BuildMetric() {
-    const bool exact = curvature_.size() >= oracle_.rows();
-    credit_ = 0;
-    if (exact && oracle_.loss() == Loss::kSquared) return;
-    if (!metric_) {
-      budget_ = oracle_.loss() == Loss::kSquared ? 2 : 0.5;
-    } else {
-      budget_ *= moving_ ? 1.3 : 2;
+  bool exact() const { return curvature_.size() >= oracle_.rows(); }
+
+  // A step that overshoots shows that the sample missed rows which matter, such as those of a
+  // rare feature. Shortening it would keep the wrong direction, so the sample is mended first.
+  double Search() {
+    for (int repairs = 0;; ++repairs) {
+      oracle_.l1() > 0 ? ProximalTarget() : QuasiNewtonTarget();
+      promised_ = -PredictedChange(oracle_, current_, target_);
+      const bool can_grow = AffordableSample(oracle_, 4 * budget_) > curvature_.size();
+      const bool repairable = repairs < 2 && !exact() && (can_grow || !scores_) &&
+                              promised_ > 1e-12 * current_.objective;
+      if (!repairable) return Backtrack(oracle_, target_, &current_, &previous_);
+      if (Backtrack(oracle_, target_, &current_, &previous_, 1) > 0) return 1;
+      budget_ *= 4;
+      if (AffordableSample(oracle_, budget_ + kScoringCost) >= oracle_.rows()) {
+        budget_ += kScoringCost;
+      } else {
+        ScoreLeverages(oracle_, *metric_, kLeverageDirections, random_, &scores_.emplace());
+      }
+      BuildMetric();
+      memory_.Clear();
     }
+  }
+
+  void BuildMetric() {
+    credit_ = 0;
+    if (exact() && oracle_.loss() == Loss::kSquared) return;
     const Index rows = AffordableSample(oracle_, budget_);
     cost_ = std::max(MetricCost(oracle_, AffordableSample(oracle_, 2 * budget_)), 1e-3);
     if (rows >= oracle_.rows()) {
       oracle_.CurvatureAt(current_, &curvature_);
     } else {
-      oracle_.Weigh(current_, nullptr, &importance_);
+      oracle_.Weigh(current_, scores_ ? &*scores_ : nullptr, &importance_);
       oracle_.Draw(importance_, rows, random_, &batch_);
       oracle_.CurvatureAt(current_, batch_, &curvature_);
     }
     metric_.reset();
     metric_ = MakeMetric(oracle_, curvature_);
     double dimension = 0;
-    const double limit = static_cast<double>(rows) * (rows >= oracle_.rows() ? 2 : 0.3);
-    shift_ = metric_->FactorizeWithin(limit, shift_ / 4, random_, &dimension);
+    const double limit = static_cast<double>(rows) * (exact() ? 2 : 0.3);
+    const double damping = RareFeatureDamping();
+    shift_ = metric_->FactorizeWithin(limit, std::max(damping, shift_ / 4), random_, &dimension);
+    if (shift_ <= damping) shift_ = 0;
     // Pairs from a region of other curvature would mislead.
-    if (moving_ || rows >= oracle_.rows()) memory_.Clear();
+    if (moving_ || exact()) memory_.Clear();
     scale_ = 1;
+  }
+
+  // The curvature of two more sampled rows for each sparse feature. Without it, early steps throw
+  // the weight of a feature that the sample missed to where the loss is flat, and the way back is
+  // slow.
+  double RareFeatureDamping() const {
+    const double length = oracle_.mean_row_length();
+    if (!moving_ || exact() || length >= static_cast<double>(oracle_.columns())) return 0;
+    return 2 * metric_->Trace() / (static_cast<double>(curvature_.size()) * std::max(length, 1.0));
   }
 
   void QuasiNewtonTarget() {
@@ -100,16 +135,20 @@ class NewtonSampledLoop final : public Solver {
   }
 
   // In units of the time of a full pass.
-  double budget_ = 0;
+  double budget_;
   double cost_ = 0;
   double credit_ = 0;
   double shift_ = 0;
   double scale_ = 1;
+  // The decrease that the linear model predicts for this step and for the last.
+  double promised_ = 0;
   double last_promised_ = std::numeric_limits<double>::infinity();
-  bool moving_ = false;
+  // Far from the optimum the curvature itself is still changing.
+  bool moving_;
   std::unique_ptr<Metric> metric_;
   SecantMemory memory_;
   Snapshot current_, previous_;
+  std::optional<RowScores> scores_;
   Importance importance_;
   Batch batch_;
   Curvature curvature_;
