@@ -106,7 +106,8 @@ class Oracle {
   // Gives each row the mean of (xᵢ·u)² over the directions u.
   void Score(std::span<const Vector> directions, RowScores* out);
   // One sweep of exact coordinate steps on the Newton model around `at`; `state` starts fresh
-  // with w = at.point. Returns Σ diagonalⱼ·moveⱼ². Costs the share of a pass that it reads.
+  // with w = at.point. An intercept follows each step to its optimum. Returns Σ curvatureⱼ·moveⱼ².
+  // Costs the share of a pass that it reads, and with an intercept one more pass for each state.
   // Single process only.
   double CoordinateSweep(const Snapshot& at, const Curvature& curvature, const Vector& diagonal,
                          std::span<const Index> coordinates, CoordinateState* state, Vector* w);

@@ -152,28 +152,46 @@ double Oracle::CoordinateSweep(const Snapshot& at, const Curvature& curvature,
                                const Vector& diagonal, std::span<const Index> coordinates,
                                CoordinateState* state, Vector* w) {
   if (!by_column_) by_column_ = x().Transposed({}, std::vector<double>(x().rows(), 1.0));
-  const Matrix& columns = *by_column_;
+  const Matrix& transposed = *by_column_;
   Vector& margins = state->weighted_margins_;
   margins.EnsureSize(x().rows());
   const double* weights = curvature.weights_.data();
+  // An intercept is kept at its optimum, which centres the columns without making them dense.
+  // Taken as one more coordinate, it would zigzag with every frequent feature.
+  const Index free = penalized();
+  const bool centred = free < columns() && diagonal[free] > 0;
+  Vector& overlaps = state->intercept_overlaps_;
+  if (centred && overlaps.empty()) {
+    Vector unit(columns());
+    unit[free] = 1;
+    HessianProduct(curvature, unit, &overlaps);
+    (*w)[free] -= at.gradient[free] / diagonal[free];
+  }
   double progress = 0;
   Index read = 0;
   for (const Index j : coordinates) {
-    read += columns.dense() ? columns.stride() : columns.offsets()[j + 1] - columns.offsets()[j];
+    if (j >= free) continue;
+    read += transposed.dense() ? transposed.stride()
+                               : transposed.offsets()[j + 1] - transposed.offsets()[j];
     if (!(diagonal[j] > 0)) continue;
-    const bool free = j >= penalized();
     const double old = (*w)[j];
-    const double slope =
-        at.gradient[j] + (free ? 0 : l2() * (old - at.point[j])) + RowDot(columns, j, margins);
-    (*w)[j] = SoftThreshold(free ? 0 : l1() / diagonal[j], old - slope / diagonal[j]);
+    double slope = at.gradient[j] + l2() * (old - at.point[j]) + RowDot(transposed, j, margins);
+    double bend = diagonal[j];
+    const double mean = centred ? overlaps[j] / diagonal[free] : 0;
+    if (centred) {
+      slope += overlaps[j] * ((*w)[free] - at.point[free]);
+      bend = std::max(bend - mean * overlaps[j], 1e-12 * bend);
+    }
+    (*w)[j] = SoftThreshold(l1() / bend, old - slope / bend);
     const double move = (*w)[j] - old;
     if (move == 0) continue;
-    progress += diagonal[j] * move * move;
-    columns.ForEachInRow(j,
-                         [&](Index i, double value) { margins[i] += move * value * weights[i]; });
+    if (centred) (*w)[free] -= mean * move;
+    progress += bend * move * move;
+    transposed.ForEachInRow(
+        j, [&](Index i, double value) { margins[i] += move * value * weights[i]; });
   }
   const double share =
-      static_cast<double>(read) / static_cast<double>(std::max<Index>(1, columns.stored()));
+      static_cast<double>(read) / static_cast<double>(std::max<Index>(1, transposed.stored()));
   counters_.hessian_rows += static_cast<Index>(std::ceil(share * static_cast<double>(rows())));
   if (l1() > 0) ++counters_.prox_calls;
   return progress;

@@ -101,7 +101,10 @@ class DualPoint {
 class CoordinateState {
  private:
   friend class Oracle;
+  // Without the intercept's part.
   Vector weighted_margins_;
+  // The intercept's column of the Hessian.
+  Vector intercept_overlaps_;
 };
 
 // Statistics of weightᵢ·‖xᵢ‖².

@@ -218,6 +218,15 @@ BOOST_AUTO_TEST_CASE(SampledHessiansFindTheRowsOfRareFeatures) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(ACoordinateStepCarriesTheInterceptAlong) {
+  const Problem problem =
+      MakeProblem({.columns = 1, .loss = Loss::kSquared, .l1 = 1e-4, .intercept = true});
+  Driver driver(problem, FindSolver("prox-newton-cd"), {.settings = {{"max_sweeps", "1"}}});
+  driver.Step();
+  BOOST_TEST(driver.iterate()[0] != 0);
+  BOOST_TEST(Distance(driver.iterate(), NaiveMinimizer(problem)) < 1e-10);
+}
+
 BOOST_AUTO_TEST_CASE(NewtonCgKeepsItsKrylovSpaceOnAQuadratic) {
   const Problem problem = MakeProblem({.rows = 60, .columns = 40, .loss = Loss::kSquared});
   const auto iterate = [&](const std::string& products, int steps) {

@@ -19,10 +19,8 @@ class ProxNewtonCdLoop final : public Solver {
     }
     // A zero weight whose optimality condition holds sits out this Newton step.
     active_.clear();
-    for (Index j = 0; j < w_.size(); ++j) {
-      if (w_[j] != 0 || j >= oracle_.penalized() || std::abs(current_.gradient[j]) > oracle_.l1()) {
-        active_.push_back(j);
-      }
+    for (Index j = 0; j < oracle_.penalized(); ++j) {
+      if (w_[j] != 0 || std::abs(current_.gradient[j]) > oracle_.l1()) active_.push_back(j);
     }
     target_ = w_;
     CoordinateState state;
