@@ -93,12 +93,11 @@ void AccumulateRowsKernel(const Matrix& x, const RowBlock& block, const double* 
   Accumulate<false>(x, block, coefficients, sum);
 }
 
-// Short rows make one stream, which needs prefetching; long ones make four that the hardware
-// follows.
-template <bool kShortRows>
-HWY_INLINE void LookAhead(const Matrix& x, const RowBlock& block, const double* coefficients,
-                          double* sum, const double* w, double* next_margins) {
+void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
+                     double* sum, const double* w, double* next_margins) {
   const Index stride = x.stride();
+  // The hardware does not follow four interleaved rows well, so they are fetched in address order.
+  const Index distance = std::max<Index>(2048, 4 * stride);
   const double* row = x.row(block.first);
   const double* next = x.row(block.first + block.count);
   for (Index k = 0; k < block.count; k += 4, row += 4 * stride, next += 4 * stride) {
@@ -106,9 +105,7 @@ HWY_INLINE void LookAhead(const Matrix& x, const RowBlock& block, const double* 
     const Lanes s2 = Splat(coefficients[k + 2]), s3 = Splat(coefficients[k + 3]);
     Lanes a = Splat(0), b = a, c = a, d = a;
     for (Index j = 0; j < stride; j += Width()) {
-      constexpr Index kDistance = 1024;
-      for (Index q = 0; kShortRows && q < 4; ++q)
-        __builtin_prefetch(next + kDistance + 4 * j + q * kLine);
+      for (Index q = 0; q < 4 * Width(); q += kLine) Fetch(next + distance + 4 * j + q);
       const Lanes weights = Get(w + j);
       a = hn::MulAdd(Get(next + j), weights, a);
       b = hn::MulAdd(Get(next + stride + j), weights, b);
@@ -124,12 +121,6 @@ HWY_INLINE void LookAhead(const Matrix& x, const RowBlock& block, const double* 
     next_margins[k + 2] = Total(c);
     next_margins[k + 3] = Total(d);
   }
-}
-
-void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
-                     double* sum, const double* w, double* next_margins) {
-  x.stride() < 256 ? LookAhead<true>(x, block, coefficients, sum, w, next_margins)
-                   : LookAhead<false>(x, block, coefficients, sum, w, next_margins);
 }
 
 void AccumulateSquaresKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
