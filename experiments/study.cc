@@ -292,7 +292,12 @@ Study LoadStudy(const Path& path) {
   std::string text;
   try {
     LineReader lines(Decoded(OpenMemory(bytes)));
-    for (std::string_view line; lines.Next(&line);) text += ToUtf8(line) + "\n";
+    for (std::string_view line; lines.Next(&line);) {
+      // TOML is Unicode by definition, so no code page is guessed.
+      if (ToUtf8(line) != line)
+        Reject("line {} is not UTF-8; save the file as UTF-8", lines.number());
+      text.append(line).push_back('\n');
+    }
   } catch (const InputError& error) {
     Reject("{}: {}", path.string(), error.what());
   }

@@ -17,7 +17,7 @@ constexpr const char* kStyleSheet = R"(
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 74rem; margin: 0 auto; padding: 1rem; overflow-wrap: break-word; }
 h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd; }
 nav a { margin-right: 1rem; color: #005a8f; }
-.scroll { overflow-x: auto; }
+.scroll { overflow-x: auto; margin-bottom: 1rem; }
 .caption, footer { color: #555; font-size: .9rem; }
 .notes { background: #f4f4f4; border-left: 4px solid #0072b2; padding: .6rem 1rem .6rem 2rem; }
 table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums; }

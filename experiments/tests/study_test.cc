@@ -76,6 +76,12 @@ BOOST_AUTO_TEST_CASE(StudyErrorsGiveTheLine) {
   FINSUM_CHECK_ERROR(MakePlan(Edited(), {.figures = {"b"}}), "--figure b is not in the study");
 }
 
+BOOST_AUTO_TEST_CASE(AStudyInACodePageIsRefused) {
+  const Path path = TemporaryFolder() / "s.toml";
+  WriteFile(path, "version = 1\ntitle = \"\xd2\xe5\xf1\xf2\"\n");
+  FINSUM_CHECK_ERROR(LoadStudy(path), "s.toml: line 2 is not UTF-8");
+}
+
 BOOST_AUTO_TEST_CASE(RunsAreReusedOnlyIfNothingChanged) {
   const JobOptions options = {.store = TemporaryFolder(), .jobs = 2};
   const JobOutcome first = RunStudy(Edited(), options);
