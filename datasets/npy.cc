@@ -91,6 +91,7 @@ class NpyArray {
     }
     const bool whole = (kind_ == 'i' || kind_ == 'u' || kind_ == 'b') && (size_ == 1 || size_ == 2);
     if (!whole && !((kind_ == 'f' || kind_ == 'i' || kind_ == 'u') && (size_ == 4 || size_ == 8))) {
+      if (type.starts_with('\'')) type = type.substr(1, type.find('\'', 1) - 1);
       Reject(
           "the array's type {} is not float32, float64, an integer or a boolean; save it with "
           "astype(float)",
