@@ -1,5 +1,7 @@
 #include "analysis/regression.h"
 
+#include <set>
+
 #include "analysis/claims.h"
 #include "core/base/error.h"
 #include "datasets/csv_dialect.h"
@@ -11,9 +13,12 @@ namespace {
 // Reading a printed figure by eye is coarser than rerunning a program.
 constexpr double kOverlayTolerance = 0.25;
 
+// The factor by which an accuracy may be missed.
+constexpr double kAllowance = 2;
+constexpr double kFinestAccuracy = *std::rbegin(kComparedAccuracies);
+
 // The passes at which a curve is between a little before and a little after `level`.
 Interval Window(const Curve& curve, double level) {
-  constexpr double kAllowance = 2;
   return {InterpolatedPasses(curve, level * kAllowance).low,
           InterpolatedPasses(curve, level / kAllowance).high};
 }
@@ -22,6 +27,68 @@ std::string Describe(const Curve& curve, double level) {
   const Interval cost = InterpolatedPasses(curve, level);
   return cost.low == kInfinity ? "diverged"
                                : fmt::format("{}{:.1f}", cost.exact() ? "" : "over ", cost.low);
+}
+
+bool Apart(const Interval& a, const Interval& b, double tolerance) {
+  constexpr double kPassSlack = 0.1;
+  return a.low > b.high * (1 + tolerance) + kPassSlack ||
+         b.low > a.high * (1 + tolerance) + kPassSlack;
+}
+
+bool StallsEarly(const Curve& curve) {
+  return curve.status == "stalled" && curve.suboptimality.back() > kFinestAccuracy;
+}
+
+std::optional<std::string> Outside(const RoundingRange& range, const Curve& run, double tolerance) {
+  for (std::size_t k = 0; k < std::size(kComparedAccuracies); ++k) {
+    const double level = kComparedAccuracies[k];
+    if (Apart({range.fewest[k], range.most[k]}, Window(run, level), tolerance)) {
+      return fmt::format("passes to {:g} were {:.1f} to {:.1f} in {} runs, and are {}", level,
+                         range.fewest[k], range.most[k], range.runs, Describe(run, level));
+    }
+  }
+  if (range.may_fail) return {};
+  if (run.status == "diverged") return "it now diverges";
+  if (StallsEarly(run)) return "it now stalls";
+  return {};
+}
+
+const RoundingRange* RangeOf(const Results& published, const Panel& panel, const Curve& curve) {
+  for (const RoundingRange& range : published.rounding) {
+    if (range.panel == panel.id && range.method == curve.method &&
+        std::count(range.seeds.begin(), range.seeds.end(), curve.seed) > 0)
+      return &range;
+  }
+  return nullptr;
+}
+
+void CompareMethod(const Results& published, const Panel& panel, const std::string& method,
+                   Comparison* comparison) {
+  const Panel* old = published.FindPanel(panel.id);
+  const bool same_data = old != nullptr && old->fingerprint == panel.fingerprint;
+  const double tolerance = published.methods.contains(method)
+                               ? published.methods.at(method).tolerance
+                               : MethodInfo().tolerance;
+  std::vector<std::string> certain, doubtful;
+  std::size_t compared = 0;
+  for (const Curve* curve : panel.CurvesOf(method)) {
+    const Curve* match = nullptr;
+    for (const Curve* candidate : same_data ? old->CurvesOf(method) : std::vector<const Curve*>())
+      match = candidate->seed == curve->seed ? candidate : match;
+    ++(match ? comparison->compared : comparison->unmatched);
+    if (match == nullptr) continue;
+    ++compared;
+    const RoundingRange* range = RangeOf(published, panel, *curve);
+    comparison->by_range += range ? 1 : 0;
+    const std::optional<std::string> drift =
+        range ? Outside(*range, *curve, tolerance) : Drift(*match, *curve, tolerance);
+    if (drift)
+      (range ? doubtful : certain)
+          .push_back(fmt::format("{}, {}, seed {}: {}", panel.id, method, curve->seed, *drift));
+  }
+  if (2 * (certain.size() + doubtful.size()) > compared)
+    certain.insert(certain.end(), doubtful.begin(), doubtful.end());
+  comparison->drifts.insert(comparison->drifts.end(), certain.begin(), certain.end());
 }
 
 struct OverlayRow {
@@ -61,21 +128,19 @@ OverlayRow ParseOverlayRow(const std::vector<std::string_view>& cells, const Csv
 }  // namespace
 
 std::string Comparison::Summary() const {
-  const std::string rest = unmatched > 0 ? fmt::format("; {} have no counterpart", unmatched) : "";
+  std::string rest = unmatched > 0 ? fmt::format("; {} have no counterpart", unmatched) : "";
+  if (by_range > 0)
+    rest += fmt::format("; {} depend on rounding, and are judged by range", by_range);
   if (compared == 0) return "no curve could be compared" + rest;
   if (drifts.empty()) return fmt::format("all {} curves agree{}", compared, rest);
   return fmt::format("{} of {} curves drift{}", drifts.size(), compared, rest);
 }
 
 std::optional<std::string> Drift(const Curve& published, const Curve& run, double tolerance) {
-  constexpr double kPassSlack = 0.1;
-  for (const double level : {1e-2, 1e-4, 1e-6, 1e-8, 1e-10}) {
+  for (const double level : kComparedAccuracies) {
     // A digitised curve may start below a level.
-    if (published.suboptimality.front() <= 2 * level) continue;
-    const Interval before = Window(published, level);
-    const Interval now = Window(run, level);
-    if (now.low > before.high * (1 + tolerance) + kPassSlack ||
-        before.low > now.high * (1 + tolerance) + kPassSlack) {
+    if (published.suboptimality.front() <= kAllowance * level) continue;
+    if (Apart(Window(published, level), Window(run, level), tolerance)) {
       return fmt::format("passes to {:g} were {} and are {}", level, Describe(published, level),
                          Describe(run, level));
     }
@@ -84,30 +149,41 @@ std::optional<std::string> Drift(const Curve& published, const Curve& run, doubl
   if (run.status == "diverged" && published.status != "diverged" &&
       published.passes.back() >= run.passes.back())
     return "it now diverges";
-  if (run.status == "stalled" && published.status != "stalled" && run.suboptimality.back() > 1e-10)
-    return "it now stalls";
+  if (StallsEarly(run) && published.status != "stalled") return "it now stalls";
   return {};
+}
+
+bool RoundingChanges(const Curve& curve, const Curve& rerun) {
+  // Unless a method amplifies it, rounding moves these points by less than 1e-4.
+  constexpr double kVisible = 0.01;
+  for (std::size_t k = 0; k < std::min(curve.passes.size(), rerun.passes.size()); ++k) {
+    if (std::max(curve.suboptimality[k], rerun.suboptimality[k]) <= kComparedTo) return false;
+    if (curve.passes[k] != rerun.passes[k] ||
+        std::abs(std::log(curve.suboptimality[k] / rerun.suboptimality[k])) > kVisible)
+      return true;
+  }
+  return curve.passes.size() != rerun.passes.size() || curve.status != rerun.status;
+}
+
+void Widen(const Curve& run, RoundingRange* range) {
+  range->fewest.resize(std::size(kComparedAccuracies), kInfinity);
+  range->most.resize(std::size(kComparedAccuracies), 0);
+  for (std::size_t k = 0; k < std::size(kComparedAccuracies); ++k) {
+    const Interval passes = Window(run, kComparedAccuracies[k]);
+    range->fewest[k] = std::min(range->fewest[k], passes.low);
+    range->most[k] = std::max(range->most[k], passes.high);
+  }
+  range->may_fail = range->may_fail || run.status == "diverged" || StallsEarly(run);
+  ++range->runs;
 }
 
 Comparison CompareWithPublished(const Results& published, const Results& run) {
   Comparison comparison;
   for (const Panel& panel : run.panels) {
-    const Panel* old = published.FindPanel(panel.id);
+    std::set<std::string> methods;
     for (const Curve& curve : panel.curves) {
-      const Curve* match = nullptr;
-      if (old != nullptr && old->fingerprint == panel.fingerprint) {
-        for (const Curve* candidate : old->CurvesOf(curve.method))
-          match = candidate->seed == curve.seed ? candidate : match;
-      }
-      ++(match ? comparison.compared : comparison.unmatched);
-      if (match == nullptr) continue;
-      const double tolerance = published.methods.contains(curve.method)
-                                   ? published.methods.at(curve.method).tolerance
-                                   : MethodInfo().tolerance;
-      if (const auto drift = Drift(*match, curve, tolerance)) {
-        comparison.drifts.push_back(
-            fmt::format("{}, {}, seed {}: {}", panel.id, curve.method, curve.seed, *drift));
-      }
+      if (methods.insert(curve.method).second)
+        CompareMethod(published, panel, curve.method, &comparison);
     }
   }
   return comparison;

@@ -1,5 +1,7 @@
 #include "analysis/results.h"
 
+#include <cmath>
+
 #include "analysis/results_json.h"
 
 namespace finsum {
@@ -37,6 +39,12 @@ void RequireConsistent(const ProtocolStudy& study, const std::string& source) {
 void RequireConsistent(const Results& results, const std::string& source) {
   for (const Panel& panel : results.panels) RequireConsistent(panel, source);
   RequireConsistent(results.protocols, source);
+  for (const RoundingRange& range : results.rounding) {
+    if (range.fewest.size() != std::size(kComparedAccuracies) ||
+        range.most.size() != range.fewest.size())
+      Reject("{}: the rounding range of {} on {} does not have a value for each accuracy", source,
+             range.method, range.panel);
+  }
   for (const FigureLayout& figure : results.figures) {
     if (figure.columns < 1) Reject("{}: figure {} has no columns", source, figure.id);
     for (const std::string& id : figure.panels) {
@@ -74,18 +82,54 @@ void ForEachField(AnyResults& results, Visit&& visit) {
   visit("scaling", results.scaling);
 }
 
+// JSON has no infinity.
+Json WithNulls(const std::vector<double>& values) {
+  Json list = Json::array();
+  for (const double value : values)
+    list.push_back(std::isfinite(value) ? Json(std::round(100 * value) / 100) : Json());
+  return list;
+}
+
+std::vector<double> FromNulls(const Json& list) {
+  std::vector<double> values;
+  for (const Json& value : list) values.push_back(value.is_null() ? HUGE_VAL : value.get<double>());
+  return values;
+}
+
 }  // namespace
+
+void to_json(Json& json, const RoundingRange& range) {
+  json = {{"panel", range.panel},
+          {"method", range.method},
+          {"seeds", range.seeds},
+          {"runs", range.runs},
+          {"fewest", WithNulls(range.fewest)},
+          {"most", WithNulls(range.most)},
+          {"may_fail", range.may_fail}};
+}
+
+void from_json(const Json& json, RoundingRange& range) {
+  range = {json.at("panel"),
+           json.at("method"),
+           json.at("seeds"),
+           json.at("runs"),
+           FromNulls(json.at("fewest")),
+           FromNulls(json.at("most")),
+           json.at("may_fail")};
+}
 
 void to_json(Json& json, const Results& results) {
   ForEachField(results, [&](const char* name, const auto& member) { json[name] = member; });
   if (!results.instances.empty()) json["instances"] = results.instances;
   if (!results.protocols.crossings.empty()) json["protocols"] = results.protocols;
+  if (!results.rounding.empty()) json["rounding"] = results.rounding;
 }
 
 void from_json(const Json& json, Results& results) {
   ForEachField(results, [&](const char* name, auto& member) { json.at(name).get_to(member); });
   if (json.contains("instances")) json.at("instances").get_to(results.instances);
   if (json.contains("protocols")) json.at("protocols").get_to(results.protocols);
+  if (json.contains("rounding")) json.at("rounding").get_to(results.rounding);
 }
 
 std::vector<const Curve*> Panel::CurvesOf(const std::string& method) const {

@@ -162,6 +162,24 @@ struct ProtocolStudy {
   std::vector<Panel> panels;
 };
 
+// The relative suboptimalities at which a run is compared with a published one.
+inline constexpr double kComparedAccuracies[] = {1e-2, 1e-4, 1e-6, 1e-8, 1e-10};
+
+// What the runs of one method on one problem come to under other rounding, for the seeds whose
+// curves rounding can change.
+struct RoundingRange {
+  std::string panel;
+  std::string method;
+  std::vector<std::uint64_t> seeds;
+  Index runs = 0;
+  // The fewest and the most passes at each of those accuracies. They are
+  // infinite, and null in the file, if no run or not every run arrives there.
+  std::vector<double> fewest;
+  std::vector<double> most;
+  // Whether some run diverged, or stalled early.
+  bool may_fail = false;
+};
+
 struct Results {
   std::string study;
   std::string title;
@@ -176,9 +194,10 @@ struct Results {
   std::vector<Spectrum> spectra;
   std::vector<TheoryReport> theory;
   std::vector<ScalingSeries> scaling;
-  // A file may lack these two.
+  // A file may lack these three.
   std::vector<TheoryReport> instances;
   ProtocolStudy protocols;
+  std::vector<RoundingRange> rounding;
 
   const Panel* FindPanel(const std::string& id) const;
   std::string LabelOf(const std::string& method) const;

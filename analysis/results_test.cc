@@ -123,6 +123,35 @@ BOOST_AUTO_TEST_CASE(KnownEffectsAreRecoveredAndRanked) {
   FINSUM_CHECK_ERROR(ParseResults(SerializeResults({.protocols = study}), "r"), "does not fit");
 }
 
+BOOST_AUTO_TEST_CASE(CurvesThatRoundingChangesAreJudgedByTheirRange) {
+  BOOST_TEST(!RoundingChanges(Steady("a", 100), Steady("a", 100.001)));
+  BOOST_TEST(RoundingChanges(Steady("a", 100), Steady("a", 101)));
+  const auto study = [](const std::vector<double>& costs) {
+    Results results = {.panels = {{.id = "p", .fingerprint = "abc"}}};
+    for (std::size_t k = 0; k < costs.size(); ++k) {
+      Curve& curve = results.panels[0].curves.emplace_back(Steady("a", costs[k], 300, k + 1));
+      if (costs[k] == kInfinity) curve.status = "diverged";
+    }
+    return results;
+  };
+  Results published = study({50, 50, 50, 50, 50});
+  RoundingRange& range = published.rounding.emplace_back(RoundingRange{"p", "a", {1, 2, 3, 4}});
+  for (const double cost : {40, 50, 80}) Widen(Steady("a", cost), &range);
+  const auto drifts = [&](const std::vector<double>& costs) {
+    return CompareWithPublished(ParseResults(SerializeResults(published), ""), study(costs))
+        .drifts.size();
+  };
+  BOOST_TEST(drifts({80, 40, 75, 70, 50}) == 0);
+  BOOST_TEST(drifts({kInfinity, 200, 50, 50, 50}) == 0);
+  BOOST_TEST(drifts({100, 100, 100, 50, 50}) == 3);
+  BOOST_TEST(drifts({30, 30, kInfinity, 50, 50}) == 3);
+  // The last seed does not depend on rounding, so it has no excuse.
+  BOOST_TEST(drifts({50, 50, 50, 50, 70}) == 1);
+  // Once a published run has diverged, others may.
+  Widen(study({kInfinity}).panels[0].curves[0], &range);
+  BOOST_TEST(drifts({kInfinity, kInfinity, kInfinity, 50, 50}) == 0);
+}
+
 BOOST_AUTO_TEST_CASE(DriftIsAChangeBeyondTheTolerance) {
   BOOST_TEST(!Drift(Steady("a", 100), Steady("a", 104), 0.1));
   BOOST_TEST(!Drift(Steady("a", 100), Steady("a", 100, 30), 0.1));

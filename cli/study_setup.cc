@@ -48,7 +48,7 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
                    }};
   setup.options.selection.quick = job.quick;
   setup.options.selection.extended |= arguments.publish;
-  setup.options.selection.publish = setup.options.time_alone = arguments.publish;
+  setup.options.selection.publish = setup.options.publishing = arguments.publish;
   std::tie(setup.options.shard, setup.options.shards) = ParseShard(job.shard);
 
   const Plan plan = MakePlan(study, setup.options.selection);
@@ -60,6 +60,9 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
         "--publish replaces all published results, so it takes the paper's whole study under "
         "`bazel run`: no study file, filter, --quick or --shard");
   }
+  if (const std::string& commit = Provenance().at("commit");
+      arguments.publish && (commit == "unknown" || commit.ends_with("-dirty")))
+    Reject("--publish records the commit behind its results, so commit your changes first");
   for (const PlannedData& data : plan.data) {
     if (arguments.publish && !arguments.download)
       RequireSource(study.data.at(data.name).location, setup.options.data_dir);

@@ -33,6 +33,8 @@ finsum_library(
         "plan.cc",
         "provenance.cc",
         "race.cc",
+        "rounding.cc",
+        "rounding.h",
         "store.cc",
         "study.cc",
         "study_factors.cc",

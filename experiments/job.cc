@@ -12,6 +12,7 @@
 #include "datasets/fingerprint.h"
 #include "experiments/provenance.h"
 #include "experiments/race.h"
+#include "experiments/rounding.h"
 #include "registry/registry.h"
 
 namespace finsum {
@@ -51,7 +52,8 @@ class Job {
         .tune = !quick,
         .seeds = quick ? std::vector{study.seeds[0]} : study.seeds,
         .max_passes = quick ? std::min(study.max_passes, kQuickPasses) : study.max_passes,
-        .alone = options.time_alone};
+        .alone = options.publishing,
+        .recheck = options.publishing};
     Results& results = outcome_.results;
     results = {.study = study.name,
                .title = study.title,
@@ -59,7 +61,7 @@ class Job {
                .provenance = Provenance(),
                .figures = plan_.figures,
                .protocols = plan_.protocols};
-    const int together = options.time_alone ? 1 : options.jobs;
+    const int together = options.publishing ? 1 : options.jobs;
     results.provenance["runs_at_a_time"] = std::to_string(together);
     for (const Crossing& crossing : plan_.protocols.crossings) {
       for (const std::string& id : crossing.methods)
@@ -198,11 +200,27 @@ class Job {
     }
     RunTasks(std::ssize(tasks.shared), options_.jobs, [&](Index task) { tasks.shared[task](); });
     for (const std::function<void()>& task : tasks.alone) task();
+    if (options_.publishing) CheckRounding(planned, races, curves);
 
     for (std::size_t p = 0; whole() && p < races.size(); ++p) {
       Collect(planned.panels[p], races[p].panel(), curves[p]);
       outcome_.tuning.insert(races[p].tuning().begin(), races[p].tuning().end());
     }
+  }
+
+  void CheckRounding(const PlannedData& planned, std::deque<Race>& races,
+                     const std::deque<std::vector<std::vector<Curve>>>& curves) {
+    std::vector<FinishedRuns> shown;
+    for (std::size_t p = 0; p < races.size(); ++p) {
+      for (std::size_t m = 0; m < curves[p].size(); ++m) {
+        const std::string& id = planned.panels[p].methods[m];
+        if (planned.panels[p].shown.contains(id))
+          shown.push_back({&races[p], &curves[p][m], study_.methods.at(id).deterministic});
+      }
+    }
+    Report(0, "rerunning " + planned.name + " under other rounding");
+    for (const RoundingRange& range : MeasureRounding(shown, options_.jobs))
+      outcome_.results.rounding.push_back(range);
   }
 
   void Collect(const PlannedPanel& planned, Panel shown,
@@ -239,7 +257,7 @@ class Job {
       total_work_ -= Work(planned);
       return;
     }
-    if (options_.time_alone) {
+    if (options_.publishing) {
       tasks->shared.emplace_back([this, &race, id, what] {
         race.SettingsFor(id);
         Report(0, "tuned " + what);
@@ -247,7 +265,7 @@ class Job {
     }
     // A curve that is not drawn need not go on to the floor.
     const double accuracy = panel.shown.contains(id) ? 0 : *std::rbegin(kKeptAccuracies);
-    auto& queue = options_.time_alone ? tasks->alone : tasks->shared;
+    auto& queue = options_.publishing ? tasks->alone : tasks->shared;
     queue.emplace_back([this, &race, id, what, curves, accuracy, work = Work(planned)] {
       *curves = race.Run(id, accuracy);
       Report(work, what);

@@ -16,8 +16,9 @@ struct JobOptions {
   const TuningBook* stored_tuning = nullptr;
   // Runs at a time, each on one thread.
   int jobs = 1;
-  // Only tuning and analyses then share the machine; the runs that are reported have it alone.
-  bool time_alone = false;
+  // Stored values are checked again, the runs that are reported have the machine alone, and the
+  // curves that rounding can change are found.
+  bool publishing = false;
   // This job takes every `shards`-th (problem, method) pair, from number `shard`, counted from 0.
   Index shard = 0;
   Index shards = 1;

@@ -72,7 +72,7 @@ RunKey Race::KeyFor(const std::string& id, const Settings& settings, std::uint64
           method.budget_in_samples};
 }
 
-Curve Race::Trace(const RunKey& key, const TraceLimits& limits) {
+Curve Race::Trace(const Problem& problem, const RunKey& key, const TraceLimits& limits) {
   RunSetup setup = {.settings = key.settings, .seed = key.seed};
   if (key.start_distance > 0) {
     const Vector& optimum = reference().minimizer;
@@ -84,12 +84,12 @@ Curve Race::Trace(const RunKey& key, const TraceLimits& limits) {
             direction, &setup.start);
   }
   Curve curve =
-      RecordTrace(problem_, reference(), study_.methods.at(key.method).spec(), setup, limits);
+      RecordTrace(problem, reference(), study_.methods.at(key.method).spec(), setup, limits);
   curve.method = key.method;
   return curve;
 }
 
-Tuning Race::TuneAround(const std::string& id, const Settings& fixed) {
+Tuning Race::TuneAround(const std::string& id, const Settings& fixed, const Tuning* stored) {
   const Method& method = study_.methods.at(id);
   const SolverSpec& spec = method.spec();
   reference();
@@ -111,20 +111,21 @@ Tuning Race::TuneAround(const std::string& id, const Settings& fixed) {
   const auto runner = [&](std::uint64_t seed) {
     return [&, seed](Settings values, const TraceLimits& limits) {
       values.insert(fixed.begin(), fixed.end());
-      return Trace(KeyFor(id, values, seed, limits.max_passes), limits);
+      return Trace(problem_, KeyFor(id, values, seed, limits.max_passes), limits);
     };
   };
   const double values =
       problem_.data->mean_row_length() * static_cast<double>(problem_.data->total_rows());
   const double further =
       std::clamp(std::floor(kValuesToConfirmOn / values), 1.0, kMostConfirmingSeeds);
-  std::vector<TrialRunner> seeds;
-  for (std::uint64_t seed = study_.tuning_seed; static_cast<double>(seeds.size()) <= further;
-       ++seed) {
+  std::vector<TrialRunner> seeds, fresh;
+  for (std::uint64_t seed = study_.tuning_seed; fresh.size() < kSteadinessRuns; ++seed) {
     if (std::count(study_.seeds.begin(), study_.seeds.end(), seed) == 0)
-      seeds.emplace_back(runner(seed));
+      (static_cast<double>(seeds.size()) <= further ? seeds : fresh).emplace_back(runner(seed));
   }
-  Tuning tuning = Tune(tuned, center, study_.max_passes, seeds);
+  if (stored != nullptr && StillSteady(tuned, *stored, study_.max_passes, fresh)) return *stored;
+  Tuning tuning = Tune(tuned, center, study_.max_passes, seeds, fresh);
+  ++counts_.tuned;
   tuning.seconds = clock.seconds();
   return tuning;
 }
@@ -141,14 +142,16 @@ Settings Race::SettingsFor(const std::string& id) {
   const RunKey key = KeyFor(id, settings, study_.tuning_seed, study_.max_passes);
   const std::string entry = EntryName(panel_, method, key);
   const std::lock_guard one_tuner(method_mutexes_.at(id));
-  const bool stored = options_.stored_tuning != nullptr && options_.stored_tuning->contains(entry);
+  const Tuning* stored =
+      options_.stored_tuning != nullptr && options_.stored_tuning->contains(entry)
+          ? &options_.stored_tuning->at(entry)
+          : nullptr;
   std::optional<Tuning> tuning =
-      stored ? options_.stored_tuning->at(entry) : store_.FindTuning(key, entry);
+      stored != nullptr && !options_.recheck ? *stored : store_.FindTuning(key, entry);
   if (!tuning && !options_.tune) return settings;
   if (!tuning) {
-    tuning = TuneAround(id, settings);
+    tuning = TuneAround(id, settings, stored);
     store_.SaveTuning(key, entry, *tuning);
-    ++counts_.tuned;
   }
   for (const auto& [option, value] : tuning->chosen) settings[option] = value;
   const std::lock_guard lock(mutex_);
@@ -170,11 +173,19 @@ std::vector<Curve> Race::Run(const std::string& id, double accuracy) {
     std::optional<Curve> curve = store_.FindRun(key);
     ++(curve ? counts_.reused : counts_.run);
     if (!curve)
-      store_.SaveRun(key,
-                     curve.emplace(Trace(key, {key.max_passes, key.budget_in_samples, accuracy})));
+      store_.SaveRun(key, curve.emplace(Trace(problem_, key,
+                                              {key.max_passes, key.budget_in_samples, accuracy})));
     curves.push_back(*curve);
   }
   return curves;
+}
+
+Curve Race::Rerun(const Curve& curve, std::shared_ptr<const Dataset> data, double accuracy) {
+  const RunKey key =
+      KeyFor(curve.method, SettingsFor(curve.method), curve.seed, options_.max_passes);
+  Problem problem = problem_;
+  problem.data = std::move(data);
+  return Trace(problem, key, {key.max_passes, key.budget_in_samples, accuracy});
 }
 
 }  // namespace finsum

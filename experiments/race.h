@@ -17,6 +17,8 @@ struct RaceOptions {
   double max_passes = 0;
   // Whether nothing else runs while a run is timed.
   bool alone = false;
+  // Whether a stored value must first show that it is still steady.
+  bool recheck = false;
 };
 
 struct WorkCounts {
@@ -36,6 +38,8 @@ class Race {
   Settings SettingsFor(const std::string& id);
   // A curve for each seed, to the given relative suboptimality or to the floor.
   std::vector<Curve> Run(const std::string& id, double accuracy);
+  // One of those runs again, on data that differs by rounding alone. It is not stored.
+  Curve Rerun(const Curve& curve, std::shared_ptr<const Dataset> data, double accuracy);
 
   const Problem& problem() const { return problem_; }
   // With the certified optimum, and without curves.
@@ -44,10 +48,11 @@ class Race {
 
  private:
   const Reference& reference();
-  Tuning TuneAround(const std::string& id, const Settings& fixed);
+  // Keeps `stored`, unless that is null or no longer steady.
+  Tuning TuneAround(const std::string& id, const Settings& fixed, const Tuning* stored);
   RunKey KeyFor(const std::string& id, const Settings& settings, std::uint64_t seed,
                 double max_passes) const;
-  Curve Trace(const RunKey& key, const TraceLimits& limits);
+  Curve Trace(const Problem& problem, const RunKey& key, const TraceLimits& limits);
 
   const Study& study_;
   const RaceOptions& options_;

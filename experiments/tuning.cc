@@ -24,6 +24,9 @@ constexpr double kWorthMoving = 1.005;
 constexpr double kWorthConfirming = 1.12;
 constexpr std::size_t kMostConfirmations = 10;
 constexpr std::size_t kMostTrials = 1000;
+// See kSteadinessRuns. Away from an edge, the cost moves no faster than the value does.
+constexpr double kNudge = 1.1;
+constexpr double kSteadySlowdown = 2;
 
 // For each option, a multiple of its finest step in the logarithm.
 using GridPoint = std::vector<int>;
@@ -42,6 +45,31 @@ double PassesToTarget(const Curve& curve, double budget) {
 
 TuningTrial Record(const Settings& values, double passes, double budget) {
   return {values, passes < kInfinity ? std::round(100 * passes) / 100 : 0, passes <= budget};
+}
+
+std::string Spell(const OptionSpec& option, double value) {
+  return option.kind == OptionSpec::Kind::kInteger ? fmt::format("{:.0f}", value)
+                                                   : fmt::format("{:.6g}", value);
+}
+
+// The bits of a run's number say which options go up, so two options meet in all four ways.
+bool Steady(const std::vector<OptionSpec>& options, const Settings& values, double passes,
+            double max_passes, const std::vector<TrialRunner>& fresh) {
+  const double limit = kSteadySlowdown * std::max(passes, kGracePasses);
+  for (std::size_t run = 0; run < fresh.size(); ++run) {
+    Settings nudged;
+    for (std::size_t k = 0; k < options.size(); ++k) {
+      const OptionSpec& option = options[k];
+      const double value = ParseNumber(values.at(option.name)).value_or(0) *
+                           ((run >> (k % 2)) % 2 == 0 ? kNudge : 1 / kNudge);
+      nudged[option.name] = Spell(option, std::clamp(value, option.minimum, option.maximum));
+    }
+    const double budget = std::min(max_passes, limit);
+    if (PassesToTarget(fresh[run](nudged, {.max_passes = budget, .accuracy = kTargetAccuracy}),
+                       budget) > limit)
+      return false;
+  }
+  return true;
 }
 
 class Search {
@@ -81,10 +109,11 @@ class Search {
     for (int division = 2; division <= coarse * finest; division *= 2) Climb(coarse / division);
   }
 
-  // A value on the edge of stability can win on one seed by luck.
-  Tuning Confirm(std::span<const TrialRunner> others) {
+  // A value on the edge of stability can win on a few seeds by luck. It is chosen only if no
+  // finalist is steady.
+  Tuning Confirm(std::span<const TrialRunner> others, const std::vector<TrialRunner>& fresh) {
     const auto seeds = static_cast<double>(others.size() + 1);
-    double least = kInfinity;
+    double least = kInfinity, least_lucky = kInfinity;
     for (const Candidate& candidate : Ranked()) {
       if (candidate.passes >= least * std::pow(kWorthConfirming, seeds - 3) ||
           tuning_.confirmations.size() == kMostConfirmations)
@@ -101,8 +130,14 @@ class Search {
       }
       tuning_.confirmations.push_back(Record(values, sum / seeds, max_passes_));
       if (sum / seeds >= least) continue;
-      least = sum / seeds;
-      tuning_.chosen = values;
+      if (Steady(options_, values, sum / seeds, max_passes_, fresh)) {
+        least = sum / seeds;
+        tuning_.chosen = values;
+        continue;
+      }
+      tuning_.lucky.push_back(tuning_.confirmations.back());
+      if (least == kInfinity && sum / seeds < least_lucky) tuning_.chosen = values;
+      least_lucky = std::min(least_lucky, sum / seeds);
     }
     return tuning_;
   }
@@ -119,9 +154,7 @@ class Search {
       const OptionSpec& option = options_[k];
       const double value = std::pow(*option.grid_ratio, static_cast<double>(point[k]) / parts_[k]);
       if (value < option.minimum || value > option.maximum) return {};
-      values[option.name] = option.kind == OptionSpec::Kind::kInteger
-                                ? fmt::format("{:.0f}", value)
-                                : fmt::format("{:.6g}", value);
+      values[option.name] = Spell(option, value);
     }
     return values;
   }
@@ -259,10 +292,20 @@ class Search {
 }  // namespace
 
 Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes,
-            const std::vector<TrialRunner>& seeds) {
+            const std::vector<TrialRunner>& seeds, const std::vector<TrialRunner>& fresh) {
   Search search(options, center, max_passes, seeds.at(0));
   search.Explore();
-  return search.Confirm(std::span(seeds).subspan(1));
+  return search.Confirm(std::span(seeds).subspan(1), fresh);
+}
+
+bool StillSteady(const std::vector<OptionSpec>& options, const Tuning& tuning, double max_passes,
+                 const std::vector<TrialRunner>& fresh) {
+  for (const TuningTrial& finalist : tuning.confirmations) {
+    if (finalist.values == tuning.chosen && finalist.passes > 0)
+      return Steady(options, tuning.chosen, finalist.passes, max_passes, fresh);
+  }
+  // Nothing converged, so there was no choice to regret.
+  return true;
 }
 
 }  // namespace finsum

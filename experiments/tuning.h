@@ -21,16 +21,26 @@ struct Tuning {
   std::vector<TuningTrial> trials;
   std::vector<TuningTrial> confirmations;
   double seconds = 0;
+  // Finalists that would have won, but were not steady.
+  std::vector<TuningTrial> lucky;
 };
 
 // Runs the method with the given options, within the given limits.
 using TrialRunner = std::function<Curve(const Settings&, const TraceLimits&)>;
 
+// Values are steady if, on each of this many fresh seeds, they can be a tenth off without the
+// method failing or taking twice the passes. Others sit on the edge of stability.
+inline constexpr std::size_t kSteadinessRuns = 4;
+
 // The same search for every method. It covers the whole range on a coarse grid, refines the best
-// places to factors of √2 on the first seed, and takes the finalist that is best over all seeds.
-// There must be two at least.
+// places to factors of √2 on the first seed, and takes the finalist that is best over all `seeds`
+// and steady on the `fresh` ones. There must be two seeds at least.
 Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes,
-            const std::vector<TrialRunner>& seeds);
+            const std::vector<TrialRunner>& seeds, const std::vector<TrialRunner>& fresh);
+
+// For the outcome of an earlier search, perhaps with other code.
+bool StillSteady(const std::vector<OptionSpec>& options, const Tuning& tuning, double max_passes,
+                 const std::vector<TrialRunner>& fresh);
 
 // Format "finsum-tuning", version 1: chosen values by panel, data fingerprint and method.
 using TuningBook = std::map<std::string, Tuning>;

@@ -20,6 +20,7 @@ std::string SerializeTuning(const TuningBook& book) {
   for (const auto& [name, tuning] : book) {
     Json& entry = entries[name] = {{"chosen", tuning.chosen}, {"trials", tuning.trials}};
     if (!tuning.confirmations.empty()) entry["confirmations"] = tuning.confirmations;
+    if (!tuning.lucky.empty()) entry["lucky"] = tuning.lucky;
     if (tuning.seconds > 0) entry["seconds"] = Rounded(tuning.seconds);
   }
   return Print(document, 2);
@@ -29,9 +30,10 @@ TuningBook LoadTuning(const Path& path) {
   return ReadDocument(ReadFile(path), path, kFormat, kVersion, [](const Json& json) {
     TuningBook book;
     for (const auto& [name, entry] : json.at("entries").get<std::map<std::string, Json>>()) {
-      book[name] = {
-          entry.at("chosen").get<Settings>(), entry.at("trials").get<std::vector<TuningTrial>>(),
-          entry.value("confirmations", std::vector<TuningTrial>()), entry.value("seconds", 0.0)};
+      book[name] = {entry.at("chosen").get<Settings>(),
+                    entry.at("trials").get<std::vector<TuningTrial>>(),
+                    entry.value("confirmations", std::vector<TuningTrial>()),
+                    entry.value("seconds", 0.0), entry.value("lucky", std::vector<TuningTrial>())};
     }
     return book;
   });

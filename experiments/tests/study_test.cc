@@ -101,7 +101,7 @@ BOOST_AUTO_TEST_CASE(RunsAreReusedOnlyIfNothingChanged) {
 
 BOOST_AUTO_TEST_CASE(ACrossingSharesTheRunsThatAFactorDoesNotTouch) {
   const JobOutcome outcome = RunStudy(WithFactors("\"1/n\", ", ""),
-                                      {.store = TemporaryFolder(), .jobs = 2, .time_alone = true});
+                                      {.store = TemporaryFolder(), .jobs = 2, .publishing = true});
   // For each scaling and seed: one SAGA, two MB-SVRPs, and four MB-SVRGs.
   BOOST_TEST(outcome.runs == 2 * 2 * 7);
   BOOST_TEST(outcome.results.panels.size() == 1U);

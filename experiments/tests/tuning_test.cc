@@ -28,7 +28,8 @@ TrialRunner RunnerOn(const Landscape& cost) {
 Settings TuneOn(const std::vector<OptionSpec>& options, const Landscape& first,
                 const Landscape& second = {}) {
   return Tune(options, {{"step", "1"}, {"batch_size", "4"}}, 300,
-              {RunnerOn(first), RunnerOn(second ? second : first)})
+              {RunnerOn(first), RunnerOn(second ? second : first)},
+              std::vector(kSteadinessRuns, RunnerOn(first)))
       .chosen;
 }
 
@@ -41,7 +42,7 @@ OptionSpec BatchSize() {
 BOOST_AUTO_TEST_CASE(TheBestStepIsFoundFarFromTheDefault) {
   const auto best = [](double at) {
     const Landscape cliff = [at](double x, double) {
-      return x > at + 0.1 ? kDiverges : 20 * std::exp2(at - x);
+      return x > at + 0.2 ? kDiverges : 20 * std::exp2(at - x);
     };
     return TuneOn({StepOption("1")}, cliff).at("step");
   };
@@ -69,7 +70,26 @@ BOOST_AUTO_TEST_CASE(AValueThatIsStableOnOneSeedAloneIsNotChosen) {
   const auto stable_to = [](double edge) -> Landscape {
     return [edge](double x, double) { return x > edge ? kDiverges : 20 * std::exp2(3 - x); };
   };
-  BOOST_TEST(TuneOn({StepOption("1")}, stable_to(3.1), stable_to(2.1)).at("step") == "4");
+  BOOST_TEST(TuneOn({StepOption("1")}, stable_to(3.2), stable_to(2.2)).at("step") == "4");
+}
+
+BOOST_AUTO_TEST_CASE(AValueOnTheEdgeOfStabilityIsNotChosenOrKept) {
+  for (const double beyond : {kDiverges, 100.0}) {
+    const TrialRunner edge =
+        RunnerOn([=](double x, double) { return x > 3.05 ? beyond : 20 * std::exp2(3 - x); });
+    const std::vector<OptionSpec> step = {StepOption("1")};
+    const std::vector fresh(kSteadinessRuns, edge);
+    const Tuning careful = Tune(step, {{"step", "1"}}, 300, {edge, edge}, fresh);
+    BOOST_TEST(careful.chosen.at("step") == "5.65685");
+    BOOST_TEST(careful.lucky.at(0).values.at("step") == "8");
+    BOOST_TEST(StillSteady(step, careful, 300, fresh));
+    BOOST_TEST(!StillSteady(step, Tune(step, {{"step", "1"}}, 300, {edge, edge}, {}), 300, fresh));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(IfNoValueIsSteadyTheBestStays) {
+  const Landscape needle = [](double x, double) { return std::abs(x - 2) < 0.05 ? 20 : kDiverges; };
+  BOOST_TEST(TuneOn({StepOption("1")}, needle).at("step") == "4");
 }
 
 BOOST_AUTO_TEST_CASE(IfEverythingDivergesTheDefaultStays) {
