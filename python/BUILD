@@ -1,6 +1,11 @@
 load("//tools:build_defs.bzl", "finsum_binary")
 
-package(default_visibility = ["//benchmarks:__pkg__"])
+package(default_visibility = [
+    "//benchmarks:__pkg__",
+    "//release:__subpackages__",
+])
+
+exports_files(["tests/run.sh"])
 
 finsum_binary(
     name = "finsum/_core.so",

@@ -25,7 +25,7 @@ case ${1:-} in
     tools/install_packages.sh clang-format
     cpp_files | xargs clang-format -i
     bazel_files | xargs "$(buildifier_path)"
-    files '*.py' '*.pyi' ':!release/v0_1' | xargs "$(python_path)" -m black --quiet
+    files '*.py' '*.pyi' ':!release/v0_*' | xargs "$(python_path)" -m black --quiet
     ;;
   clang-format)
     tools/install_packages.sh clang-format
