@@ -16,6 +16,7 @@ Table Collect(Index columns, std::span<const double> targets, std::span<const do
     Reject("there are {} targets but {} weights", targets.size(), weights.size());
   const ReadOptions options;
   TableBuilder builder(options);
+  builder.targets().MergeEqualNumbers();
   builder.table().source = "data";
   builder.table().layout.columns = columns;
   for (Index i = 0; i < std::ssize(targets); ++i) {
@@ -26,7 +27,7 @@ Table Collect(Index columns, std::span<const double> targets, std::span<const do
         if (!std::isfinite(value)) Reject("the value in column {} is {}", j, value);
         builder.Add(j, value);
       });
-      builder.SetTarget(targets[i], i + 1);
+      builder.targets().Add(targets[i], i + 1);
       if (!weights.empty()) builder.SetWeight(weights[i]);
       builder.FinishRow(i + 1);
     } catch (const InputError& error) {
@@ -84,7 +85,9 @@ Data Data::FromTable(const std::string& path, const TableOptions& options) {
                                .ignore = options.ignore,
                                .offset_column = options.offset_column,
                                .categorical = options.categorical,
-                               .fill_gaps = options.fill_missing}));
+                               .fill_gaps = options.fill_missing,
+                               .numeric = options.numeric,
+                               .gap_spellings = options.na_values}));
 }
 
 Data Data::ViewDense(std::int64_t rows, std::int64_t columns, StoredBy order,

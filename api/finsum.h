@@ -29,6 +29,8 @@ struct TableOptions {
   std::vector<std::string> categorical = {};
   // As with --missing mean.
   bool fill_missing = false;
+  std::vector<std::string> numeric = {};
+  std::optional<std::vector<std::string>> na_values = {};
 };
 
 enum class StoredBy { kRows, kColumns };
@@ -134,8 +136,11 @@ struct SolveOptions {
   std::string checkpoint = {};
   // Called after each check, with the passes so far, the objective and the relative gap.
   std::function<void(double, double, double)> progress = {};
-  // Asked after each step, from any of the threads. True ends the fit with the best iterate.
+  // Asked after each step and within a long one, from any of the threads. True ends the fit with
+  // the best iterate.
   std::function<bool()> interrupted = {};
+  // For the whole call, with all its penalties and folds.
+  std::optional<double> max_seconds = {};
 };
 
 // The penalties fall to the problem's. If those are both 0, they fall from the least that keeps
@@ -166,7 +171,7 @@ struct PathStep {
 
 struct Summary {
   bool converged = false;
-  // "converged", "max-passes", "stalled", "diverged" or "interrupted".
+  // "converged", "max-passes", "max-seconds", "stalled", "unproven", "diverged" or "interrupted".
   std::string status;
   // The solver, and for "auto" what it chose.
   std::string method;
@@ -184,6 +189,9 @@ struct Summary {
   // From SolvePath: all points, and the one that the other fields describe.
   std::vector<PathStep> path = {};
   std::size_t chosen = 0;
+  // What was decided about the data, and why the weights cannot be taken at face value.
+  std::vector<std::string> notes = {};
+  std::vector<std::string> warnings = {};
 };
 
 // Data that is passed with std::move may be scaled in place, which some solvers are faster for.

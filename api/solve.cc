@@ -22,6 +22,7 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
           .threads = options.threads,
           .tolerance = options.tolerance,
           .max_passes = options.max_passes,
+          .max_seconds = options.max_seconds.value_or(kUnbounded),
           .start = options.start ? std::optional(DataAccess::Of(*options.start)) : std::nullopt,
           .checkpoint = options.checkpoint};
 }
@@ -58,7 +59,9 @@ Summary Run(Data data, const FitPlan& plan, const SolveOptions& options, bool wi
                      .gap = model.gap,
                      .passes = result.passes,
                      .intercepts = model.RawIntercepts(),
-                     .chosen = static_cast<std::size_t>(result.chosen)};
+                     .chosen = static_cast<std::size_t>(result.chosen),
+                     .notes = fit.prepared().notes,
+                     .warnings = result.warnings};
   summary.intercept = summary.intercepts[0];
   summary.model = DataAccess::Wrap(std::move(result.model));
   for (const PathPoint& point : result.path) {

@@ -52,14 +52,17 @@ sh_test(
     ],
 )
 
-sh_test(
-    name = "tables_test",
-    srcs = ["tables_test.py"],
+[sh_test(
+    name = name,
+    srcs = [name + ".py"],
     data = glob(["cases/*"]) + [
         "support.py",
         ":finsum",
     ],
-)
+) for name in [
+    "tables_test",
+    "trust_test",
+]]
 
 sh_test(
     name = "mpi_test",

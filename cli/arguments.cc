@@ -76,9 +76,17 @@ void AddReading(CLI::App* app, InputArguments& input) {
                   "Column to add to each row's margin, such as a log exposure");
   AddList(app, "--categorical", read.categorical,
           "Columns of numbers that are codes for categories");
+  AddList(app, "--numeric", read.numeric, "Columns that are numbers, despite leading zeros");
+  app->add_option_function<std::vector<std::string>>(
+         "--na-values",
+         [&read](const std::vector<std::string>& items) { read.gap_spellings = items; },
+         "The spellings of a gap besides the empty cell, in place of NA, ? and their like")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->type_name("A,B");
   app->add_option_function<std::string>(
          "--missing", [&read](const std::string& text) { read.fill_gaps = text == "mean"; },
-         "Refuse missing values, or fill in the training mean")
+         "Refuse missing values, or fill in the mean and leave out rows without a target")
       ->check(CLI::IsMember(Choices{"error", "mean"}))
       ->type_name("");
   app->add_flag("--drop-bad-rows", read.drop_bad_rows,
@@ -185,6 +193,9 @@ void Declare(CLI::App* app, FitArguments& fit) {
                   "Stop after the step that reaches this many passes")
       ->transform(Between(0, 1e300))
       ->capture_default_str();
+  app->add_option("--max-seconds", fit.plan.max_seconds,
+                  "Stop after this much time, all paths and folds together, reading excluded")
+      ->transform(Between(0, 1e300));
   AddSeed(app, fit.plan.seed);
   AddThreads(app, fit.plan.threads);
   AddPath(app, "--model", fit.model, "Save the model here");

@@ -87,6 +87,9 @@ std::string ExplainShortfall(const FitResult& result, const Dataset& data) {
   const double relative_gap = model.gap / result.point().solution.scale;
   const std::string gap = fmt::format("the gap is {:.2g} of the objective", relative_gap);
   if (model.status == "interrupted") return "interrupted: the best iterate is kept, and " + gap;
+  if (model.status == "max-seconds")
+    return "the time ran out: the best iterate is kept, and " + gap;
+  if (model.status == "unproven") return "the tolerance is not met: " + gap;
   if (model.status == "diverged")
     return model.solver +
            " diverged with these options, so no model is saved; try a smaller step, another "
@@ -136,6 +139,7 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
                {"d", data.features()},
                {"intercept", OneOrAll(model.intercepts)},
                {"weights", model.weights}};
+  if (!result.warnings.empty()) json["warnings"] = result.warnings;
   if (!model.layout.column_names.empty()) json["features"] = model.layout.column_names;
   if (!model.classes.each.empty()) json["classes"] = model.classes.each;
   if (!model.classes.positive.empty())
@@ -175,6 +179,7 @@ std::string FitSummary(const FitOutcome& outcome, const Dataset& data) {
 
 std::vector<std::string> Remarks(const FitResult& result, const Dataset& data) {
   std::vector<std::string> remarks;
+  for (const std::string& warning : result.warnings) remarks.push_back("warning: " + warning);
   if (!result.converged()) remarks.push_back(ExplainShortfall(result, data));
   if (result.unconverged > 0)
     remarks.push_back(

@@ -63,6 +63,20 @@ class MpiTest(CommandTest):
         self.check_agreement((*words, "multinomial", "--l1", "0.01"), ["prox-mb-svrg", "auto"], [2])
         self.check_agreement((*words, "poisson"), ["auto"], [2])
 
+    def test_dependent_free_columns_and_late_words(self):
+        rows = [
+            f"{t},{t**2},{t**3},{1e12 * (i % 11)},{'' if i < 600 else 'uv'[i % 2]},{i % 5 + t % 3}\n"
+            for i, t in enumerate(list(range(1990, 2025)) * 20)
+        ]
+        words = [self.write("t.csv", "a,b,c,gdp,word,y\n" + "".join(rows)), "--missing", "mean"]
+        words += ["--loss", "poisson", "--l1", "0.01", "--intercept"]
+        words += [f"--penalty-factor={name}=0" for name in ("a", "b", "c", "word")]
+        expected = self.json("fit", *words)
+        for count in (2, 3):
+            fit = self.json("fit", *words, program=ranks(count))
+            self.assertEqual(fit["features"], expected["features"])
+            self.assertAlmostEqual(fit["objective"], expected["objective"], 7)
+
     def test_cross_validation_scores_every_row_once(self):
         # Two ranks with the same rows hold each row out twice over, in whatever folds.
         rows = self.write(

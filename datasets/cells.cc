@@ -61,6 +61,11 @@ bool IsNumber(std::string_view cell) {
          ParseGrouped(cell, ',');
 }
 
+bool IsWhole(std::string_view cell) {
+  return !cell.empty() &&
+         std::all_of(cell.begin(), cell.end(), [](char c) { return c >= '0' && c <= '9'; });
+}
+
 bool IsDate(std::string_view cell) {
   if (cell.size() > 40 || IsNumber(cell)) return false;
   const std::string lower = Lowercase(cell);

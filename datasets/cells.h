@@ -15,6 +15,11 @@ std::optional<bool> ParseBoolean(std::string_view cell);
 std::optional<double> ParseGrouped(std::string_view cell, char decimal_point);
 // With either decimal mark, grouped or not.
 bool IsNumber(std::string_view cell);
+// Digits alone, and the same with a zero in front of others, as in a postcode.
+bool IsWhole(std::string_view cell);
+inline bool HasLeadingZero(std::string_view cell) {
+  return cell.size() > 1 && cell[0] == '0' && IsWhole(cell);
+}
 // Such as 2024-03-01, 1/3/2024 or 1 Mar 2024, perhaps with a time.
 bool IsDate(std::string_view cell);
 // "Total" and its like.

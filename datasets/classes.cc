@@ -18,9 +18,41 @@ std::string Census(const Table& table) {
   return Join(entries);
 }
 
-bool Names(const std::string& text, const Label& label) {
+bool Spells(const std::string& text, const Label& label) {
+  return text == label.spelling || Normalized(text) == Normalized(label.spelling);
+}
+
+bool EqualsAsNumber(const std::string& text, const Label& label) {
   const std::optional<double> number = ParseCell(text);
-  return ToUtf8(text) == label.spelling || (number && number == ParseCell(label.spelling));
+  return number && number == ParseCell(label.spelling);
+}
+
+// One label for each value, in its first spelling.
+std::vector<Label> DistinctValues(const Table& table) {
+  std::vector<Label> distinct;
+  for (const Label& label : table.labels) {
+    if (distinct.empty() || distinct.back().value != label.value) distinct.push_back(label);
+    if (label.first_line < distinct.back().first_line) distinct.back() = label;
+  }
+  return distinct;
+}
+
+// The class's code, by its spelling or else by its value.
+std::optional<double> CodeOf(const Label& label, const Classes& classes) {
+  const auto same_bytes = [](const std::string& name, const Label& own) {
+    return name == own.spelling;
+  };
+  for (const auto names : {+same_bytes, Spells, EqualsAsNumber}) {
+    const auto place = [&](const std::vector<std::string>& list) {
+      return std::find_if(list.begin(), list.end(),
+                          [&](const std::string& name) { return names(name, label); }) -
+             list.begin();
+    };
+    if (const Index own = place(classes.each); own < std::ssize(classes.each)) return own;
+    if (place(classes.positive) < std::ssize(classes.positive)) return 1;
+    if (place(classes.negative) < std::ssize(classes.negative)) return -1;
+  }
+  return {};
 }
 
 bool InRange(const std::string& range, const Label& label) {
@@ -54,7 +86,16 @@ std::string Classes::Name(Index place) const {
 
 Classes ChooseClasses(const Table& table, const std::vector<std::string>& positive) {
   RequireClasses(table);
-  const std::vector<Label>& labels = table.labels;
+  const std::vector<Label> distinct = DistinctValues(table);
+  const auto spelled = [&](const std::vector<Label>& among, const std::string& item) {
+    return std::any_of(among.begin(), among.end(),
+                       [&](const Label& own) { return Spells(item, own); });
+  };
+  // With a positive class named, only whole numbers are sure to mean the same in another spelling.
+  const auto whole = [](const Label& label) { return label.value == std::floor(label.value); };
+  const bool merged = distinct.size() == 2 &&
+                      (positive.empty() || std::all_of(distinct.begin(), distinct.end(), whole));
+  const std::vector<Label>& labels = merged ? distinct : table.labels;
   if (positive.empty()) {
     if (labels.size() == 2) return {{labels[0].spelling}, {labels[1].spelling}};
     Reject(
@@ -64,9 +105,12 @@ Classes ChooseClasses(const Table& table, const std::vector<std::string>& positi
   }
   std::vector<bool> chosen(labels.size());
   for (const std::string& item : positive) {
+    const bool exact = spelled(labels, item);
     bool found = false;
     for (std::size_t k = 0; k < labels.size(); ++k) {
-      if (Names(item, labels[k]) || InRange(item, labels[k])) chosen[k] = found = true;
+      if (exact ? Spells(item, labels[k])
+                : EqualsAsNumber(item, labels[k]) || InRange(item, labels[k]))
+        chosen[k] = found = true;
     }
     if (!found)
       Reject("{}: --positive {} matches no label; the labels are {}", table.source, Quoted(item),
@@ -88,39 +132,57 @@ Classes EachClass(const Table& table) {
   return classes;
 }
 
+std::string LabelsNote(const Table& table, const Classes& classes) {
+  const std::vector<Label>& labels = table.labels;
+  const std::size_t named = classes.each.size() + classes.negative.size() + classes.positive.size();
+  for (std::size_t k = 1; k < labels.size(); ++k) {
+    if (!EqualsAsNumber(labels[k - 1].spelling, labels[k])) continue;
+    return fmt::format("the labels {} and {} are equal as numbers, and count as {}",
+                       Quoted(labels[k - 1].spelling), Quoted(labels[k].spelling),
+                       named < labels.size() ? "one class, since that leaves two" : "two labels");
+  }
+  if (table.text_labels && ParseNumber(labels.front().spelling) &&
+      !ParseNumber(labels.back().spelling))
+    return "some labels are numbers and some are not, and each is taken as text: " + Census(table);
+  return {};
+}
+
 Vector EncodeTargets(const Table& table, const Classes& classes) {
   RequireFewLabels(table);
   std::vector<double> values, codes;
   for (const Label& label : table.labels) {
-    const auto place = [&](const std::vector<std::string>& names) -> std::optional<Index> {
-      const auto found = std::find_if(names.begin(), names.end(),
-                                      [&](const std::string& name) { return Names(name, label); });
-      return found == names.end() ? std::nullopt : std::optional(found - names.begin());
-    };
-    if (!place(classes.positive) && !place(classes.negative) && !place(classes.each)) {
+    const std::optional<double> code = CodeOf(label, classes);
+    if (!code) {
       Reject(
           "{}:{}: the label {} is not one of the model's ({})", table.source, label.first_line,
           Quoted(label.spelling),
           classes.each.empty() ? classes.Name(0) + " and " + classes.Name(1) : Join(classes.each));
     }
     values.push_back(label.value);
-    codes.push_back(
-        static_cast<double>(place(classes.each).value_or(place(classes.positive) ? 1 : -1)));
+    codes.push_back(*code);
   }
   Vector targets = table.targets;
-  for (double& target : targets) {
+  for (Index i = 0; i < targets.size(); ++i) {
+    const double target = targets[i];
     // Counting does not branch, and which of two classes comes next cannot be predicted.
-    const auto place =
-        std::count_if(values.begin(), values.end(), [=](double value) { return value < target; });
-    if (!std::isnan(target)) target = codes[place];
+    const Index place = !table.label_places.empty()
+                            ? table.label_places[i]
+                            : std::count_if(values.begin(), values.end(),
+                                            [=](double value) { return value < target; });
+    if (!std::isnan(target)) targets[i] = codes[place];
   }
   return targets;
 }
 
 void RequireNumericTargets(const Table& table) {
   if (!table.text_labels) return;
+  const auto word = std::min_element(
+      table.labels.begin(), table.labels.end(), [](const Label& a, const Label& b) {
+        return std::pair(ParseNumber(a.spelling).has_value(), a.first_line) <
+               std::pair(ParseNumber(b.spelling).has_value(), b.first_line);
+      });
   Reject("{}:{}: the target {} is not a number, and this loss needs numbers", table.source,
-         table.labels[0].first_line, Quoted(table.labels[0].spelling));
+         word->first_line, Quoted(word->spelling));
 }
 
 }  // namespace finsum

@@ -17,11 +17,15 @@ struct Classes {
 };
 
 // With no `positive` labels there must be two, and the larger is positive. An item of
-// `positive` is a label or a range of numbers, such as "1-10".
+// `positive` is a label or a range of numbers, such as "1-10". Labels are text, but those that are
+// equal as numbers are one class if that leaves two.
 Classes ChooseClasses(const Table& table, const std::vector<std::string>& positive);
 
 // A class for each label, of which there must be two at least.
 Classes EachClass(const Table& table);
+
+// What a user should know of how the labels became these classes; empty if nothing.
+std::string LabelsNote(const Table& table, const Classes& classes);
 
 // The targets as ±1, or as places among `each`; NaN stays. Throws InputError for an unknown label.
 Vector EncodeTargets(const Table& table, const Classes& classes);

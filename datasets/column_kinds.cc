@@ -1,12 +1,9 @@
 #include "datasets/column_kinds.h"
 
-#include <set>
-
 #include "datasets/cells.h"
 #include "datasets/text.h"
 
 namespace finsum {
-namespace {
 
 // Both the name and the values must say so: a count or a year may well rise by one a row.
 bool IsRowIndex(const std::string& name, const std::vector<std::vector<std::string>>& rows,
@@ -23,29 +20,36 @@ bool IsRowIndex(const std::string& name, const std::vector<std::vector<std::stri
   return first == 0 || first == 1;
 }
 
-}  // namespace
-
-ColumnKind GuessKind(const std::string& name, const std::vector<std::vector<std::string>>& rows,
-                     Index column) {
-  Index numbers = 0, words = 0, booleans = 0, dates = 0;
-  std::set<std::string_view> spellings;
-  for (const std::vector<std::string>& row : rows) {
-    const std::string& cell = row[column];
-    if (IsNumber(cell)) {
-      numbers += MeansMissing(cell) ? 0 : 1;
-    } else if (!MeansMissing(cell) && !(&row == &rows.back() && MeansTotal(cell))) {
-      ++words;
-      booleans += ParseBoolean(cell) ? 1 : 0;
-      dates += IsDate(cell) ? 1 : 0;
-      spellings.insert(cell);
-    }
+void ColumnTally::Add(std::string_view cell, const CellRules& rules) {
+  filled_ = filled_ || !cell.empty();
+  if (rules.MeansGap(cell)) return;
+  if (IsNumber(cell)) {
+    ++numbers_;
+    wholes_ += IsWhole(cell) ? 1 : 0;
+    padded_ += HasLeadingZero(cell) ? 1 : 0;
+    return;
   }
-  if (2 * dates > numbers + words) return {.unusable = "it holds dates"};
-  if (words > 0 && booleans == words && numbers == 0) return {Field::Kind::kBoolean};
+  ++words_;
+  booleans_ += ParseBoolean(cell) ? 1 : 0;
+  dates_ += IsDate(cell) ? 1 : 0;
+  if (spellings_.size() < 3) spellings_.emplace(cell);
+}
+
+ColumnKind ColumnTally::Kind() const {
+  if (2 * dates_ > numbers_ + words_) return {.unusable = "it holds dates"};
+  if (words_ > 0 && booleans_ == words_ && numbers_ == 0) return {Field::Kind::kBoolean};
   // A few words among numbers are mistakes or unknown marks for a gap, and are refused later.
-  const bool stray = 10 * words <= numbers || (spellings.size() <= 2 && numbers >= words);
+  const bool stray = 10 * words_ <= numbers_ || (spellings_.size() <= 2 && numbers_ >= words_);
   if (!stray) return {Field::Kind::kCategory};
-  return {.unusable = IsRowIndex(name, rows, column) ? "it is a row index" : ""};
+  if (padded_ > 0 && wholes_ == numbers_) return {.kind = Field::Kind::kCategory, .codes = true};
+  return {};
+}
+
+bool ColumnTally::Convincing() const {
+  constexpr Index kManyCells = 100;
+  // Any cell that is no plain number overturns these, so they need no more.
+  if (words_ == 0 && padded_ == 0) return true;
+  return numbers_ == 0 && words_ >= kManyCells && (dates_ == 0 || dates_ == words_);
 }
 
 }  // namespace finsum

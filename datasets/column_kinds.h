@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "datasets/table.h"
 
 namespace finsum {
@@ -11,10 +13,31 @@ struct ColumnKind {
   std::string unusable;
   // Whether a category was declared, and so is kept however many levels it has.
   bool declared = false;
+  // Whether it is a category because its numbers have leading zeros.
+  bool codes = false;
+  // Whether it was guessed from the first rows, so that a later cell may overturn it.
+  bool provisional = false;
+};
+
+// What a column's cells have been so far. Gaps say nothing, so it does not matter where they are.
+class ColumnTally {
+ public:
+  void Add(std::string_view cell, const CellRules& rules);
+
+  ColumnKind Kind() const;
+  bool empty() const { return !filled_; }
+  // Whether many cells agree, so that the rest of a long file is unlikely to say otherwise.
+  bool Convincing() const;
+
+ private:
+  bool filled_ = false;
+  Index numbers_ = 0, wholes_ = 0, padded_ = 0, words_ = 0, booleans_ = 0, dates_ = 0;
+  // Of the words, up to three.
+  std::set<std::string, std::less<>> spellings_;
 };
 
 // From the first rows of the file. `name` may be empty.
-ColumnKind GuessKind(const std::string& name, const std::vector<std::vector<std::string>>& rows,
-                     Index column);
+bool IsRowIndex(const std::string& name, const std::vector<std::vector<std::string>>& rows,
+                Index column);
 
 }  // namespace finsum

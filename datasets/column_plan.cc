@@ -16,18 +16,21 @@ std::string Listing(Index cells, const std::vector<std::string>& names) {
   return "the columns are " + Join(shown) + (cells > 20 ? ", ..." : "");
 }
 
-// The column of this name or, failing that, the only one whose name differs in case alone.
+std::string Folded(const std::string& name) { return Lowercase(Normalized(name)); }
+
+// The column of this name or, failing that, the only one whose name differs in case or in Unicode
+// normalisation alone.
 std::optional<Index> FindName(const std::vector<std::string>& names, const std::string& wanted) {
   if (const auto exact = std::find(names.begin(), names.end(), wanted); exact != names.end())
     return exact - names.begin();
-  const auto alike = [&](const std::string& name) { return Lowercase(name) == Lowercase(wanted); };
+  const auto alike = [&](const std::string& name) { return Folded(name) == Folded(wanted); };
   if (std::count_if(names.begin(), names.end(), alike) != 1) return {};
   return std::find_if(names.begin(), names.end(), alike) - names.begin();
 }
 
 Index FindColumn(const std::string& given, const char* option, Index cells,
                  const std::vector<std::string>& names) {
-  const std::string wanted = ToUtf8(given);
+  const std::string wanted = Repaired(given);
   const auto matches = std::count(names.begin(), names.end(), wanted);
   if (matches > 1)
     Reject("{} columns are named {}; give {} a position", matches, Quoted(wanted), option);
@@ -77,12 +80,15 @@ void MatchByName(const std::vector<std::string>& names, const Layout& expected, 
       unmatched.push_back(k);
     }
   }
-  // What is left may differ in case only.
+  // What is left may differ in case only, or under the newer rules in normalisation.
+  const auto key = [&](const std::string& name) {
+    return expected.rules.exact() ? Folded(name) : Lowercase(name);
+  };
   std::unordered_multimap<std::string, Index> left;
-  for (const auto& [name, j] : places) left.emplace(Lowercase(name), j);
+  for (const auto& [name, j] : places) left.emplace(key(name), j);
   for (const Index k : unmatched) {
-    if (left.count(Lowercase(names[k])) == 1) {
-      plan->fields[k] = left.extract(Lowercase(names[k])).mapped();
+    if (left.count(key(names[k])) == 1) {
+      plan->fields[k] = left.extract(key(names[k])).mapped();
     } else {
       plan->roles[k] = ColumnPlan::kIgnored;
       if (k != plan->id) ++table->unseen_features;
@@ -139,6 +145,11 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   if (!options.id_column.empty()) plan.id = FindColumn(options.id_column, "--id", cells, names);
   for (const std::string& name : options.categorical)
     plan.categorical.push_back(FindColumn(name, "--categorical", cells, names));
+  for (const std::string& name : options.numeric) {
+    plan.numeric.push_back(FindColumn(name, "--numeric", cells, names));
+    if (std::count(plan.categorical.begin(), plan.categorical.end(), plan.numeric.back()) > 0)
+      Reject("{} is given to both --categorical and --numeric", Quoted(name));
+  }
 
   const bool by_name =
       options.expected && !names.empty() && !options.expected->column_names.empty();

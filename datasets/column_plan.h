@@ -19,6 +19,7 @@ struct ColumnPlan {
   std::optional<Index> weight;
   std::optional<Index> id;
   std::vector<Index> categorical;
+  std::vector<Index> numeric;
 };
 
 // `names` is empty if there is no header. `blank` marks cells that are no data, such as a row

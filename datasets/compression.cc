@@ -191,11 +191,6 @@ std::unique_ptr<ByteSource> Decompressed(std::unique_ptr<ByteSource> source) {
   if (head.starts_with("\xfd\x37zXZ"))
     return std::make_unique<CompressedSource<XzStream>>(std::move(source));
   if (IsZstd(head)) return std::make_unique<CompressedSource<ZstdStream>>(std::move(source));
-  if (head.starts_with("PK\x03\x04")) {
-    Reject(
-        "this is a zip archive (as .xlsx and .npz files are); unpack it, or save it as CSV or "
-        ".npy");
-  }
   return source;
 }
 

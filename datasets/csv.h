@@ -1,10 +1,18 @@
 #pragma once
 
+#include "datasets/column_kinds.h"
 #include "datasets/table_builder.h"
 #include "datasets/text.h"
 
 namespace finsum {
 
-void ReadCsv(LineReader& lines, const ReadOptions& options, TableBuilder& builder);
+using Census = std::vector<ColumnTally>;
+
+// Without a census, the columns' kinds are guessed from the first rows. It returns false if those
+// were not enough, and the file must be read again with one.
+[[nodiscard]] bool ReadCsv(LineReader& lines, const ReadOptions& options, const Census* census,
+                           TableBuilder& builder);
+// Of all the rows.
+Census TakeCensus(LineReader& lines, const ReadOptions& options);
 
 }  // namespace finsum

@@ -4,15 +4,11 @@
 
 #include "core/base/error.h"
 #include "datasets/cells.h"
+#include "datasets/csv_header.h"
 #include "datasets/csv_records.h"
 
 namespace finsum {
 namespace {
-
-struct Record {
-  Index line;
-  std::vector<std::string> cells;
-};
 
 struct Candidate {
   char delimiter = ',';
@@ -84,78 +80,6 @@ Candidate ChooseDelimiter(std::string_view sample, std::optional<char> given, In
   return best;
 }
 
-// Which columns hold numbers in most of the last records, where no title or header is.
-std::vector<bool> NumericColumns(const Candidate& table) {
-  std::vector<Index> balance(table.width);
-  for (std::size_t r = table.records.size() / 2; r < table.records.size(); ++r) {
-    const std::vector<std::string>& cells = table.records[r].cells;
-    for (Index k = 0; std::ssize(cells) == table.width && k < table.width; ++k) {
-      balance[k] += IsNumber(cells[k]) ? 2 : cells[k].empty() ? 0 : -1;
-    }
-  }
-  std::vector<bool> numeric;
-  for (const Index vote : balance) numeric.push_back(vote > 0);
-  return numeric;
-}
-
-// A full row with a number where numbers belong, or a row of any width that is mostly numbers.
-bool LooksLikeData(const Record& record, const std::vector<bool>& numeric) {
-  const std::vector<std::string>& cells = record.cells;
-  if (cells.size() != numeric.size())
-    return 2 * std::count_if(cells.begin(), cells.end(), IsNumber) > std::ssize(cells);
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    if (numeric[k] && IsNumber(cells[k])) return true;
-  }
-  return false;
-}
-
-// pandas writes "0,1,2,…" above an array that has no names.
-bool IsCountingHeader(const std::vector<std::string>& cells) {
-  Index next = 0;
-  for (const std::string& cell : cells) {
-    if (IsNumber(cell) && cell != std::to_string(next++)) return false;
-  }
-  return next >= 3;
-}
-
-// Finds the header, if there is one, and returns the place of the first record of data.
-std::size_t FindHeader(const Candidate& table, const ReadOptions& options, CsvDialect* dialect) {
-  const std::vector<bool> numeric = NumericColumns(table);
-  const std::string& target =
-      options.target.empty() && options.expected ? options.expected->target_name : options.target;
-  const auto names_target = [&](const Record& record) {
-    const auto is_target = [&](const std::string& cell) { return ToUtf8(cell) == ToUtf8(target); };
-    return !target.empty() && !IsNumber(target) &&
-           std::any_of(record.cells.begin(), record.cells.end(), is_target);
-  };
-  const std::vector<Record>& records = table.records;
-  for (std::size_t r = 0; r < records.size(); ++r) {
-    const std::vector<std::string>& cells = records[r].cells;
-    const Index filled = std::ssize(cells) - std::count(cells.begin(), cells.end(), "");
-    const bool data = LooksLikeData(records[r], numeric);
-    const bool above_data = r + 1 < records.size() && LooksLikeData(records[r + 1], numeric);
-    // R leaves out the name of its row names.
-    const bool lacks_first =
-        std::ssize(cells) == table.width - 1 && filled > 1 && above_data && !data;
-    const bool fits = std::ssize(cells) == table.width || lacks_first;
-    const bool title =
-        !fits || (filled == 1 && table.width > 2) || (2 * filled <= table.width && !above_data) ||
-        (r + 1 < records.size() && names_target(records[r + 1]) && !names_target(records[r]));
-    if (title && !data) continue;
-    if (!options.header && data && !names_target(records[r]) && IsCountingHeader(cells)) {
-      Reject(
-          "line {} counts 0, 1, 2, ..., which may be column names or data; give --header yes or "
-          "--header no",
-          records[r].line);
-    }
-    if (!fits || !options.header.value_or(!data || names_target(records[r]))) return r;
-    if (lacks_first) dialect->names.emplace_back();
-    for (const std::string& cell : cells) dialect->names.push_back(ToUtf8(cell));
-    return r + 1;
-  }
-  return records.size();
-}
-
 std::optional<char> DetectDecimalPoint(std::span<const Record> data, char delimiter) {
   std::optional<std::pair<Index, std::string>> doubtful;
   for (const Record& record : data) {
@@ -198,23 +122,14 @@ CsvDialect DetectDialect(std::string_view sample, const ReadOptions& options) {
     delimiter = delimiter.value_or(sample[4]);
     skip_lines = std::max<Index>(skip_lines, 1);
   }
-  const Candidate table = ChooseDelimiter(sample, delimiter, skip_lines);
+  const std::string text = options.rules().exact() ? Repaired(sample) : std::string(sample);
+  const Candidate table = ChooseDelimiter(text, delimiter, skip_lines);
   CsvDialect dialect = {.delimiter = table.delimiter, .width = table.width};
-  const std::size_t first = FindHeader(table, options, &dialect);
+  const std::size_t first = FindHeader(table.records, options, &dialect);
   const std::span<const Record> data = std::span(table.records).subspan(first);
   dialect.preamble_lines = first > 0 ? table.records[first - 1].line : skip_lines;
   dialect.decimal_point =
       options.decimal_point ? options.decimal_point : DetectDecimalPoint(data, dialect.delimiter);
-
-  const auto unnamed = [&](Index k) { return dialect.names.empty() || dialect.names[k].empty(); };
-  for (Index k = 0; k < dialect.width; ++k) {
-    const auto empty = [&](const Record& record) {
-      return k >= std::ssize(record.cells) || record.cells[k].empty();
-    };
-    dialect.blank.push_back(unnamed(k) && std::all_of(data.begin(), data.end(), empty));
-  }
-  dialect.has_row_index = !dialect.names.empty() && unnamed(0) && !dialect.blank[0];
-  if (dialect.has_row_index) dialect.blank[0] = true;
   for (const Record& record : data) {
     if (std::ssize(record.cells) == dialect.width) dialect.sample.push_back(record.cells);
   }

@@ -14,9 +14,8 @@ struct CsvDialect {
   std::vector<std::string> names;
   // Records that start on this line or before are titles and the header.
   Index preamble_lines = 0;
-  // Columns that are no data: a row index with no name, or what a trailing delimiter leaves.
-  std::vector<bool> blank;
-  bool has_row_index = false;
+  // What was assumed about the header, if that was not clear.
+  std::string header_note;
   // The first rows of data.
   std::vector<std::vector<std::string>> sample;
 };

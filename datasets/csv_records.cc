@@ -6,6 +6,7 @@ namespace finsum {
 
 bool CsvRecords::Split(std::string_view text) {
   cells_.clear();
+  quoted_.clear();
   unquoted_.clear();
   const auto is_delimiter = [&](char c) {
     return c == delimiter_ || (delimiter_ == ' ' && c == '\t');
@@ -27,6 +28,7 @@ bool CsvRecords::Split(std::string_view text) {
     const char* stop = std::find_if(at, end, is_delimiter);
     cells_.push_back(
         Trim(quoted ? std::string_view(quoted->append(at, stop)) : std::string_view(at, stop)));
+    quoted_.push_back(quoted ? 1 : 0);
     if (stop == end) return true;
     at = stop;
   }

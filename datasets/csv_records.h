@@ -18,6 +18,8 @@ class CsvRecords {
 
   // Trimmed and unquoted; valid until the next call.
   const std::vector<std::string_view>& cells() const { return cells_; }
+  // For each cell, whether it was in quotes.
+  const std::vector<char>& quoted() const { return quoted_; }
   // Where the record starts.
   Index line() const { return line_; }
 
@@ -30,6 +32,7 @@ class CsvRecords {
   char delimiter_;
   Index line_ = 0;
   std::vector<std::string_view> cells_;
+  std::vector<char> quoted_;
   std::deque<std::string> unquoted_;
   std::string joined_;
 };

@@ -93,12 +93,13 @@ bool LooksLikeLibsvm(std::string_view sample) {
 void ReadLibsvm(LineReader& lines, const ReadOptions& options, TableBuilder& builder) {
   if (!options.target.empty() || !options.weight_column.empty() || !options.ignore.empty() ||
       !options.offset_column.empty() || !options.id_column.empty() ||
-      !options.categorical.empty()) {
+      !options.categorical.empty() || !options.numeric.empty()) {
     Reject(
         "--target, --ignore and their like name columns of a CSV or NumPy file, and this is "
         "LIBSVM; if it is not, give --format");
   }
   builder.UseIndexBase();
+  if (options.target_file.empty()) builder.targets().MergeEqualNumbers();
   const Index lowest_index =
       options.index_base.value_or(options.expected ? options.expected->index_base : 0);
   for (std::string_view line; lines.Next(&line);) {
@@ -110,12 +111,12 @@ void ReadLibsvm(LineReader& lines, const ReadOptions& options, TableBuilder& bui
     if (target.find(':') == std::string_view::npos) {
       if (target.find(',') != std::string_view::npos)
         Reject("the target {} has a comma; a row takes one target", Quoted(target));
-      if (options.target_file.empty()) builder.SetTarget(target, '.', lines.number());
+      if (options.target_file.empty()) builder.targets().Add(target, '.', lines.number());
       at += target.size();
     } else if (!options.expected && options.target_file.empty()) {
       Reject("the line starts with {}, and has no target", Quoted(target));
     } else if (options.target_file.empty()) {
-      builder.SetNoTarget();
+      builder.targets().AddGap();
     }
     ReadFeatures(at, end, lowest_index, builder);
     builder.FinishRow(lines.number());

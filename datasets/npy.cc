@@ -151,6 +151,7 @@ bool LooksLikeNpy(ByteSource& source) { return source.Peek(kMagic.size()) == kMa
 void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& builder) {
   NpyArray array(source);
   array.Seek(0);
+  if (options.target_file.empty()) builder.targets().MergeEqualNumbers();
   const ColumnPlan plan = PlanColumns(array.columns(), {}, {}, options, &builder.table());
   if (!plan.categorical.empty() || (options.expected && !options.expected->fields.empty()))
     Reject("a NumPy array has no categories; give such data as CSV");
@@ -158,7 +159,9 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
       options.fill_gaps || (options.expected && options.expected->fills_gaps);
   for (Index i = 0; i < array.rows(); ++i) {
     if (i > 0) array.Seek(i);
-    if (!builder.StartRecord()) continue;
+    if (!builder.StartRecord(fills_gaps && !options.expected && plan.target &&
+                             std::isnan(array.At(*plan.target))))
+      continue;
     if (plan.id) builder.table().ids.push_back(fmt::format("{}", array.At(*plan.id)));
     bool finite = true;
     for (Index k = 0; finite && k < array.columns(); ++k) {
@@ -180,8 +183,8 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
       continue;
     }
     if (plan.target)
-      std::isnan(array.At(*plan.target)) ? builder.SetNoTarget()
-                                         : builder.SetTarget(array.At(*plan.target), i + 1);
+      std::isnan(array.At(*plan.target)) ? builder.targets().AddGap()
+                                         : builder.targets().Add(array.At(*plan.target), i + 1);
     if (const std::size_t k = plan.roles.find(ColumnPlan::kOffset); k != std::string::npos)
       builder.SetOffset(array.At(static_cast<Index>(k)));
     if (plan.weight) builder.SetWeight(array.At(*plan.weight));
@@ -189,7 +192,7 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
   }
 }
 
-std::vector<double> ReadNpyColumn(ByteSource& source) {
+std::vector<double> ReadNpyColumn(ByteSource& source, bool allow_gaps) {
   NpyArray array(source);
   if (array.columns() != 1)
     Reject("the array has {} columns; it must have one value a row", array.columns());
@@ -197,7 +200,7 @@ std::vector<double> ReadNpyColumn(ByteSource& source) {
   for (Index i = 0; i < array.rows(); ++i) {
     array.Seek(i);
     values.push_back(array.At(0));
-    if (!std::isfinite(values.back()))
+    if (!std::isfinite(values.back()) && !(allow_gaps && std::isnan(values.back())))
       Reject("row {}: {} is not a finite number", i + 1, values.back());
   }
   return values;

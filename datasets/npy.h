@@ -9,6 +9,6 @@ bool LooksLikeNpy(ByteSource& source);
 
 // Arrays of floats, integers or booleans, in either byte order and either memory order.
 void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& builder);
-std::vector<double> ReadNpyColumn(ByteSource& source);
+std::vector<double> ReadNpyColumn(ByteSource& source, bool allow_gaps);
 
 }  // namespace finsum

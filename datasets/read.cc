@@ -6,8 +6,10 @@
 #include "datasets/compression.h"
 #include "datasets/csv.h"
 #include "datasets/csv_records.h"
+#include "datasets/foreign_formats.h"
 #include "datasets/libsvm.h"
 #include "datasets/npy.h"
+#include "datasets/replay.h"
 
 namespace finsum {
 namespace {
@@ -26,6 +28,7 @@ void ReadAt(const std::string& name, const Opener& open, bool must_be_npy,
     source->Peek(1);
     opened = true;
     source = Decompressed(std::move(source));
+    RejectForeignFormat(*source);
     npy = npy || LooksLikeNpy(*source);
     if (npy) return read_npy(*source);
     read_text(lines.emplace(Decoded(std::move(source))));
@@ -36,11 +39,16 @@ void ReadAt(const std::string& name, const Opener& open, bool must_be_npy,
   }
 }
 
-// A file of one value a row, each perhaps after a row name, as R and pandas write them.
-std::vector<std::string> ReadColumn(const std::string& path, bool numbers) {
+// A file of one value a row, each perhaps after a row name, as R and pandas write them. If the
+// options allow gaps, those are empty.
+std::vector<std::string> ReadColumn(const std::string& path, bool numbers,
+                                    const ReadOptions& options = {}) {
+  const CellRules rules = options.rules();
+  const bool allow_gaps = options.fill_gaps && !options.expected;
   std::vector<std::string> values;
   const auto read_npy = [&](ByteSource& source) {
-    for (const double value : ReadNpyColumn(source)) values.push_back(fmt::format("{}", value));
+    for (const double value : ReadNpyColumn(source, allow_gaps))
+      values.push_back(std::isnan(value) ? "" : fmt::format("{}", value));
   };
   const auto read_text = [&](LineReader& lines) {
     const std::string_view sample = lines.Sample();
@@ -59,14 +67,22 @@ std::vector<std::string> ReadColumn(const std::string& path, bool numbers) {
         cell = before;
       const std::optional<double> with_comma = semicolons ? ParseCell(cell, ',') : std::nullopt;
       const std::optional<double> value = with_comma ? with_comma : ParseCell(cell);
+      const bool gap =
+          rules.MeansGap(cell) && (records.quoted().back() == 0 || rules.gaps || cell.empty());
       if (values.empty() && !first &&
-          (named_rows || (!value && cell.find_first_of("0123456789") != 0))) {
+          (named_rows || (!value && !gap && cell.find_first_of("0123456789") != 0))) {
         first = cell;
         continue;
       }
-      if (value ? !std::isfinite(*value) : numbers || MeansMissing(cell) || IsNumber(cell))
+      if (gap && !numbers && !allow_gaps)
+        Reject(
+            "{} is taken for a gap; give --missing mean to leave out the rows without a target, "
+            "or --na-values to set the spellings of gaps",
+            Quoted(cell));
+      if (!(gap && allow_gaps) && (value ? !std::isfinite(*value) : numbers || IsNumber(cell)))
         Reject("{} is not a finite number", Quoted(cell));
-      values.push_back(with_comma ? fmt::format("{}", *with_comma) : std::string(cell));
+      std::string& text = values.emplace_back(gap ? "" : cell);
+      if (with_comma) std::replace(text.begin(), text.end(), ',', '.');
     }
     // A first word that comes again is a label, and no header.
     if (first && !named_rows && std::count(values.begin(), values.end(), *first) > 0)
@@ -94,33 +110,73 @@ bool IsLibsvm(const std::string& name, const ReadOptions& options, std::string_v
   return LooksLikeLibsvm(sample);
 }
 
-Table Read(const std::string& name, const Opener& open, const ReadOptions& options) {
+// Targets and weights from files of their own.
+struct OutsideColumns {
+  std::vector<std::string> targets;
+  std::vector<double> weights;
+};
+
+OutsideColumns ReadOutside(const ReadOptions& options) {
   if (!options.weight_file.empty() && !options.weight_column.empty())
     Reject("give --weights or --weight-column, not both");
-  TableBuilder builder(options);
-  builder.table().source = name;
-  options.processes->Together([&] {
-    if (!options.target_file.empty()) builder.UseTargets(ReadColumn(options.target_file, false));
-    if (!options.weight_file.empty()) {
-      std::vector<double> weights = ReadNumbers(options.weight_file);
-      const auto lowest = std::min_element(weights.begin(), weights.end());
-      if (*lowest < 0)
-        Reject("{}: weight {} is {}; it must be 0 or more", options.weight_file,
-               lowest - weights.begin() + 1, *lowest);
-      builder.UseWeights(std::move(weights));
-    }
-    ReadAt(
-        name, open, options.format == "npy",
-        [&](ByteSource& source) { ReadNpy(source, options, builder); },
-        [&](LineReader& lines) {
-          if (options.format == "arff" ||
-              (options.format == "auto" && LooksLikeArff(lines.Sample())))
-            return ReadArff(lines, options, builder);
-          IsLibsvm(name, options, lines.Sample()) ? ReadLibsvm(lines, options, builder)
-                                                  : ReadCsv(lines, options, builder);
-        });
-  });
-  return builder.Finish();
+  OutsideColumns outside;
+  if (!options.target_file.empty())
+    outside.targets = ReadColumn(options.target_file, false, options);
+  if (options.weight_file.empty()) return outside;
+  outside.weights = ReadNumbers(options.weight_file);
+  const auto lowest = std::min_element(outside.weights.begin(), outside.weights.end());
+  if (*lowest < 0)
+    Reject("{}: weight {} is {}; it must be 0 or more", options.weight_file,
+           lowest - outside.weights.begin() + 1, *lowest);
+  return outside;
+}
+
+// `only_once` is called as soon as it is known that the input will not be opened again.
+Table Read(const std::string& name, const Opener& open, const std::function<void()>& only_once,
+           const ReadOptions& options) {
+  const Communicator& processes = *options.processes;
+  OutsideColumns outside;
+  processes.Together([&] { outside = ReadOutside(options); });
+  std::optional<TableBuilder> builder;
+  const auto attempt = [&](const Census* census) {
+    builder.emplace(options).table().source = name;
+    builder->UseTargets(outside.targets);
+    builder->UseWeights(outside.weights);
+    bool done = true;
+    const auto read_npy = [&](ByteSource& source) {
+      only_once();
+      ReadNpy(source, options, *builder);
+    };
+    const auto read_text = [&](LineReader& lines) {
+      const bool arff =
+          options.format == "arff" || (options.format == "auto" && LooksLikeArff(lines.Sample()));
+      if (arff || IsLibsvm(name, options, lines.Sample())) {
+        only_once();
+        (arff ? ReadArff : ReadLibsvm)(lines, options, *builder);
+      } else {
+        if (options.expected) only_once();
+        done = ReadCsv(lines, options, census, *builder);
+      }
+      if (lines.first_repaired() > 0)
+        builder->table().notes.push_back(fmt::format(
+            "line {} is the first with bytes that are not UTF-8; such bytes are read as "
+            "Windows-1252",
+            lines.first_repaired()));
+    };
+    processes.Together([&] { ReadAt(name, open, options.format == "npy", read_npy, read_text); });
+    return processes.MaxOf(done ? 0 : 1) == 0;
+  };
+  if (!attempt(nullptr)) {
+    builder.reset();
+    Census census;
+    const auto count = [&](LineReader& lines) { census = TakeCensus(lines, options); };
+    processes.Together([&] {
+      ReadAt(
+          name, open, false, [](ByteSource&) {}, count);
+    });
+    attempt(&census);
+  }
+  return builder->Finish();
 }
 
 }  // namespace
@@ -135,13 +191,15 @@ std::vector<double> ReadNumbers(const std::string& path) {
 Table ReadTable(const std::string& path, const ReadOptions& options) {
   if (path == "-" && options.processes->size() > 1)
     Reject("standard input reaches one process only; give a file");
+  Replay replay(path);
   return Read(
-      path == "-" ? "standard input" : path, [&] { return OpenFile(path); }, options);
+      path == "-" ? "standard input" : path, [&] { return replay.Open(); },
+      [&] { replay.Forget(); }, options);
 }
 
 Table ParseTable(std::string_view bytes, const std::string& name, const ReadOptions& options) {
   return Read(
-      name, [&] { return OpenMemory(bytes); }, options);
+      name, [&] { return OpenMemory(bytes); }, [] {}, options);
 }
 
 }  // namespace finsum

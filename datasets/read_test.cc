@@ -132,7 +132,7 @@ BOOST_AUTO_TEST_CASE(ErrorsGiveTheFileTheLineAndTheCause) {
       {"1 1:1\n1 1:\n", "f:2: the value of '1:'"},
       {"1 1:1\n1 -3:1\n", "f:2: expected index:value"},
       {"1 1:1\n1 99999999999999999999:1\n", "above the limit"},
-      {"1 1:1\n-1 1:2\nx 1:1\n", "f:3: the target 'x' is not a number"},
+      {"x 1:1\n1 1:1\n-1 1:2\n", "f:1: the target 'x' is not a number"},
       {"1 1:1\n2:1\n", "f:2: the line starts with '2:1'"},
       {"", "f:1: the file has no rows"},
       {"y,a\n", "f:1: the file has no rows"},
@@ -147,6 +147,8 @@ BOOST_AUTO_TEST_CASE(ErrorsGiveTheFileTheLineAndTheCause) {
       {"y\ta\n1\t1,234\n", "give --decimal"},
       {"0,1,2\n5,6,7\n", "give --header"}};
   for (const auto& entry : cases) FINSUM_CHECK_ERROR(ParseTable(entry.first, "f"), entry.second);
+  FINSUM_CHECK_ERROR(RequireNumericTargets(ParseTable("1 1:1\n-1 1:2\nx 1:1\n", "f")),
+                     "f:3: the target 'x' is not a number");
   FINSUM_CHECK_ERROR(ReadTable("/no/such/file"), "/no/such/file: cannot be read");
 }
 

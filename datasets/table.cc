@@ -1,6 +1,24 @@
 #include "datasets/table.h"
 
+#include "datasets/cells.h"
+#include "datasets/text.h"
+
 namespace finsum {
+
+bool CellRules::MeansGap(std::string_view cell) const {
+  if (!gaps) return MeansMissing(cell);
+  return cell.empty() || std::find(gaps->begin(), gaps->end(), cell) != gaps->end();
+}
+
+std::string CellRules::Text(std::string_view cell) const {
+  return exact() ? Normalized(cell) : ToUtf8(cell);
+}
+
+CellRules ReadOptions::rules() const {
+  CellRules rules = expected ? expected->rules : CellRules();
+  if (gap_spellings) rules.gaps = gap_spellings;
+  return rules;
+}
 
 std::vector<Field> Layout::AllFields() const {
   if (!fields.empty()) return fields;

@@ -12,7 +12,7 @@ namespace finsum {
 // A distinct target value.
 struct Label {
   std::string spelling;
-  // The number itself, or for words their alphabetical rank.
+  // The number itself. If any label is a word, its rank: numbers first, then words by the alphabet.
   double value = 0;
   Index count = 0;
   Index first_line = 0;
@@ -31,6 +31,21 @@ struct Field {
   Index features() const { return kind == Kind::kCategory ? std::ssize(levels) : 1; }
 };
 
+// How cells are read. A model keeps the rules that it was fitted under.
+struct CellRules {
+  // Under version 1, levels that are equal as numbers are one, a quoted NA is a gap, and text is
+  // not normalised.
+  static constexpr int kNewest = 2;
+  int version = kNewest;
+  // The spellings of a gap besides the empty cell, if not the usual ones.
+  std::optional<std::vector<std::string>> gaps;
+
+  bool exact() const { return version >= 2; }
+  bool MeansGap(std::string_view cell) const;
+  // A name, a level or a label as it is stored.
+  std::string Text(std::string_view cell) const;
+};
+
 // How a file's cells became features, so that a later file can be read the same way.
 struct Layout {
   Index columns = 0;
@@ -46,6 +61,7 @@ struct Layout {
   std::string offset_name;
   // Whether missing values were filled in, as they then are in later files.
   bool fills_gaps = false;
+  CellRules rules;
 
   // The fields, spelled out even if they are plain numbers.
   std::vector<Field> AllFields() const;
@@ -86,6 +102,9 @@ struct Table {
   // The places among the file's rows of those that were dropped, and every row's id.
   std::vector<Index> dropped_places;
   std::vector<std::string> ids;
+  // Each row's place among the labels, if some are equal as numbers, as 3.1 and 3.10 are. Else
+  // empty.
+  std::vector<std::int32_t> label_places;
 
   Index rows() const { return by_columns ? x.columns() : x.rows(); }
   Index features() const { return by_columns ? x.rows() : x.columns(); }
@@ -125,6 +144,12 @@ struct ReadOptions {
   std::vector<std::string> categorical;
   // Keep missing values, to be filled in later, in place of refusing them.
   bool fill_gaps = false;
+  // Columns to take as numbers, though they look like codes.
+  std::vector<std::string> numeric;
+  // See CellRules::gaps.
+  std::optional<std::vector<std::string>> gap_spellings;
+
+  CellRules rules() const;
 };
 
 }  // namespace finsum

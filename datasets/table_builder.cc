@@ -1,50 +1,24 @@
 #include "datasets/table_builder.h"
 
-#include <iomanip>
-#include <map>
-#include <sstream>
-
 #include "core/base/error.h"
 #include "datasets/text.h"
 
 namespace finsum {
+namespace {
 
-void TableBuilder::SetTarget(std::string_view token, char decimal_point, Index line) {
-  // Two classes are the common case, and a comparison is cheaper than a hash.
-  for (std::size_t k = 0; k < std::min<std::size_t>(labels_.size(), 2); ++k) {
-    if (labels_[k].raw != token) continue;
-    ++labels_[k].count;
-    return targets_.push_back(labels_[k].value);
-  }
-  const std::optional<double> number = ParseCell(token, decimal_point);
-  if (number && !std::isfinite(*number))
-    Reject("the target {} is not a finite number", Quoted(token));
-  if (too_many_labels_) {
-    if (!number) Reject("the target {} is not a number", Quoted(token));
-    return targets_.push_back(*number);
-  }
-  const auto [place, added] = label_places_.try_emplace(std::string(token), std::ssize(labels_));
-  if (added) {
-    std::string spelling = ToUtf8(token);
-    if (number) std::replace(spelling.begin(), spelling.end(), ',', '.');
-    labels_.push_back({{spelling, number.value_or(static_cast<double>(place->second)), 0, line},
-                       !number,
-                       std::string(token)});
-    too_many_labels_ = std::ssize(labels_) > kMaxLabels;
-  }
-  ++labels_[place->second].count;
-  targets_.push_back(labels_[place->second].value);
-}
-
-void TableBuilder::SetTarget(double value, Index line) {
-  if (too_many_labels_ && std::isfinite(value)) return targets_.push_back(value);
-  SetTarget(fmt::format("{}", value), '.', line);
-}
-
-void TableBuilder::SetWeight(double weight) {
+double CheckedWeight(double weight) {
   if (!(weight >= 0 && std::isfinite(weight)))
     Reject("the weight is {}; it must be finite and 0 or more", weight);
-  weights_.push_back(weight);
+  return weight;
+}
+
+}  // namespace
+
+void TableBuilder::SetWeight(double weight) { weights_.push_back(CheckedWeight(weight)); }
+
+void TableBuilder::SetOwnWeight(double weight) {
+  own_weights_.resize(rows_, 1);
+  own_weights_.push_back(CheckedWeight(weight));
 }
 
 void TableBuilder::SortRow() {
@@ -100,11 +74,11 @@ void TableBuilder::FinishRow(Index line) {
   }
   // A count that differs is reported at the end, when it is known.
   if (records_ <= std::ssize(outside_targets_))
-    SetTarget(outside_targets_[records_ - 1], '.', line);
+    labels_.Add(outside_targets_[records_ - 1], '.', line);
   if (records_ <= std::ssize(outside_weights_)) SetWeight(outside_weights_[records_ - 1]);
   StoreRow();
   ++rows_;
-  if (outside_targets_.empty() && !targets_.empty() && std::ssize(targets_) != rows_) {
+  if (outside_targets_.empty() && labels_.rows() > 0 && labels_.rows() != rows_) {
     Reject("some rows have a target and others have none");
   }
   columns_.clear();
@@ -125,52 +99,12 @@ void TableBuilder::CheckRecordCount(Index outside, const std::string& file) cons
   }
 }
 
-void TableBuilder::AgreeOnLabels() {
-  std::ostringstream mine;
-  for (const SeenLabel& label : labels_) {
-    mine << label.word << ' ' << label.count << ' ' << label.first_line << ' '
-         << std::quoted(label.spelling) << ' ';
+void TableBuilder::FinishWeights() {
+  if (options_.processes->MaxOf(own_weights_.empty() ? 0 : 1) > 0) {
+    weights_.resize(rows_, 1);
+    for (std::size_t i = 0; i < own_weights_.size(); ++i) weights_[i] *= own_weights_[i];
   }
-  // Spellings of one number, such as +1 and 1.0, are one label; the first spelling stands.
-  std::map<std::tuple<double, std::string, std::string>, Label> merged;
-  Label earliest[2];  // Of the numbers and of the words, with the count of their kind.
-  for (const std::string& part : options_.processes->Gather(mine.str())) {
-    std::istringstream text(part);
-    bool word = false;
-    for (Label label;
-         text >> word >> label.count >> label.first_line >> std::quoted(label.spelling);) {
-      label.value = word ? 0 : ParseCell(label.spelling).value_or(0);
-      const std::string name = word ? label.spelling : "";
-      for (Label* into : {&merged[{label.value, Lowercase(name), name}], &earliest[word ? 1 : 0]}) {
-        const Index count = into->count + label.count;
-        if (into->count == 0 || label.first_line < into->first_line) *into = label;
-        into->count = count;
-      }
-    }
-  }
-  const auto& [number, word] = earliest;
-  if (number.count > 0 && word.count > 0) {
-    const bool odd_word = word.count <= number.count;
-    const Label& odd = odd_word ? word : number;
-    Reject("{}:{}: the target {} is {}, and most others are {}", table_.source, odd.first_line,
-           Quoted(odd.spelling), odd_word ? "not a number" : "a number",
-           odd_word ? "numbers" : "words");
-  }
-  table_.text_labels = word.count > 0;
-  if (std::ssize(merged) > kMaxLabels || options_.processes->MaxOf(too_many_labels_ ? 1 : 0) > 0) {
-    if (table_.text_labels)
-      Reject("{}: the targets are more than {} different words", table_.source, kMaxLabels);
-    return;
-  }
-  std::unordered_map<std::string, double> ranks;
-  for (auto& [key, label] : merged) {
-    if (table_.text_labels)
-      label.value = ranks[label.spelling] = static_cast<double>(table_.labels.size());
-    table_.labels.push_back(label);
-  }
-  if (!table_.text_labels) return;
-  for (double& target : targets_)
-    if (!std::isnan(target)) target = ranks[labels_[static_cast<Index>(target)].spelling];
+  table_.weights = Vector(weights_);
 }
 
 void TableBuilder::FillMatrix(Column base) {
@@ -202,7 +136,7 @@ Table TableBuilder::Finish() {
   CheckRecordCount(std::ssize(outside_targets_), options_.target_file);
   CheckRecordCount(std::ssize(outside_weights_), options_.weight_file);
   double highest[] = {static_cast<double>(highest_column_), -static_cast<double>(lowest_column_),
-                      table_.largest_value, labels_.empty() ? 0.0 : 1.0,
+                      table_.largest_value, labels_.any_label() ? 1.0 : 0.0,
                       table_.has_gaps ? 1.0 : 0.0};
   double sums[] = {static_cast<double>(rows_), static_cast<double>(nonzeros_),
                    static_cast<double>(table_.dropped_rows)};
@@ -215,11 +149,18 @@ Table TableBuilder::Finish() {
   table_.unseen_features += std::ssize(unseen_);
   if (sums[0] == 0) {
     Reject("{}:1: the file has no rows of data{}", table_.source,
-           sums[2] > 0 ? " once the bad ones are dropped" : "");
+           sums[2] > 0           ? " once the bad ones are dropped"
+           : without_target_ > 0 ? " with a target"
+                                 : "");
   }
-  AgreeOnLabels();
+  if (without_target_ > 0)
+    table_.notes.push_back(fmt::format("{} row{} no target, and {} left out", without_target_,
+                                       without_target_ == 1 ? " has" : "s have",
+                                       without_target_ == 1 ? "is" : "are"));
+  labels_.Finish(processes, &table_);
 
   Layout& layout = table_.layout;
+  layout.rules = options_.rules();
   Column base = 0;
   if (indexed_) {
     const int found = options_.expected ? options_.expected->index_base : highest[1] == 0 ? 0 : 1;
@@ -229,7 +170,7 @@ Table TableBuilder::Finish() {
   if (options_.expected) layout.columns = options_.expected->columns;
 
   processes.Together([&] {
-    if (table_.has_targets && std::ssize(targets_) != rows_) {
+    if (table_.has_targets && labels_.rows() != rows_) {
       Reject("{}: some rows have a target and others have none", table_.source);
     }
     // Solving takes a few dozen vectors of one value a feature.
@@ -241,9 +182,8 @@ Table TableBuilder::Finish() {
                      : Matrix::Sparse(rows_, layout.columns, nonzeros_);
   });
   FillMatrix(base);
-  if (table_.has_targets) table_.targets = Vector(targets_);
   table_.offsets = Vector(offsets_);
-  table_.weights = Vector(weights_);
+  FinishWeights();
   return std::move(table_);
 }
 

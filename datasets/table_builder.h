@@ -2,11 +2,10 @@
 
 #include <deque>
 #include <functional>
-#include <unordered_map>
 #include <unordered_set>
 
 #include "core/base/error.h"
-#include "datasets/table.h"
+#include "datasets/label_set.h"
 
 namespace finsum {
 
@@ -20,12 +19,15 @@ class WholeFileError : public InputError {
 // matrix. Errors are thrown without a place; the reader adds it.
 class TableBuilder {
  public:
-  explicit TableBuilder(const ReadOptions& options) : options_(options) {}
+  explicit TableBuilder(const ReadOptions& options) : options_(options), labels_(options.rules()) {}
 
-  // Counts one record of the file, and tells whether this process keeps it.
-  bool StartRecord() {
+  // Counts one record of the file, and tells whether this process keeps it. None does if it lacks
+  // its target.
+  bool StartRecord(bool lacks_target = false) {
     if (records_ % 1024 == 0 && options_.on_progress) options_.on_progress(records_);
-    return records_++ % options_.processes->size() == options_.processes->rank();
+    lacks_target |= records_ < std::ssize(outside_targets_) && outside_targets_[records_].empty();
+    without_target_ += lacks_target ? 1 : 0;
+    return records_++ % options_.processes->size() == options_.processes->rank() && !lacks_target;
   }
 
   // These describe the current row, which then ends with FinishRow or DropRow.
@@ -34,17 +36,15 @@ class TableBuilder {
     columns_.push_back(static_cast<Column>(column));
     values_.push_back(value);
   }
-  void SetTarget(std::string_view token, char decimal_point, Index line);
-  void SetTarget(double value, Index line);
-  bool HasLabel(std::string_view token) const { return label_places_.contains(std::string(token)); }
-  // In a file to predict on.
-  void SetNoTarget() { targets_.push_back(std::numeric_limits<double>::quiet_NaN()); }
+  LabelSet& targets() { return labels_; }
   void SetWeight(double weight);
+  // For a format in which only some rows state a weight. It multiplies any other.
+  void SetOwnWeight(double weight);
   void SetOffset(double offset) { offsets_.push_back(offset); }
   void FinishRow(Index line);
   void DropRow();
 
-  // Values that come from other files, by record.
+  // Values that come from other files, by record. An empty target is a gap.
   void UseTargets(std::vector<std::string> targets) { outside_targets_ = std::move(targets); }
   void UseWeights(std::vector<double> weights) { outside_weights_ = std::move(weights); }
 
@@ -69,7 +69,7 @@ class TableBuilder {
   void SortRow();
   void StoreRow();
   void FillMatrix(Column base);
-  void AgreeOnLabels();
+  void FinishWeights();
   void CheckRecordCount(Index outside, const std::string& file) const;
 
   const ReadOptions& options_;
@@ -84,19 +84,14 @@ class TableBuilder {
   std::vector<Column> columns_;
   std::vector<double> values_;
   std::deque<Block> blocks_;
-  std::vector<double> targets_, weights_, offsets_, outside_weights_;
+  std::vector<double> weights_, offsets_, outside_weights_;
+  // By row, up to the last that stated one.
+  std::vector<double> own_weights_;
   std::vector<std::string> outside_targets_;
   std::vector<Column> places_;
   std::unordered_set<Column> unseen_;
-
-  // For words, a label's value is its place in this list until AgreeOnLabels.
-  struct SeenLabel : Label {
-    bool word = false;
-    std::string raw;
-  };
-  std::vector<SeenLabel> labels_;
-  std::unordered_map<std::string, Index> label_places_;
-  bool too_many_labels_ = false;
+  LabelSet labels_;
+  Index without_target_ = 0;
 };
 
 }  // namespace finsum

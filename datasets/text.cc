@@ -1,6 +1,7 @@
 #include "datasets/text.h"
 
 #include <iconv.h>
+#include <utf8proc.h>
 
 #include <cstring>
 
@@ -23,6 +24,31 @@ std::optional<std::string> Convert(std::string_view text, const char* from, cons
   if (left > 0) return {};
   output.resize(output.size() - room);
   return output;
+}
+
+bool IsAscii(std::string_view text) {
+  // Without an early exit, the loop is vectorised.
+  unsigned char bits = 0;
+  for (const char c : text) bits |= c;
+  return bits < 0x80;
+}
+
+const utf8proc_uint8_t* BytesOf(std::string_view text) {
+  return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
+}
+
+// Five bytes have no meaning in Windows-1252, and keep that of Latin-1.
+const std::string& FromWindows1252(unsigned char byte) {
+  static const std::vector<std::string> letters = [] {
+    std::vector<std::string> all;
+    for (int code = 0x80; code <= 0xff; ++code) {
+      const std::string one(1, static_cast<char>(code));
+      all.push_back(Convert(one, "WINDOWS-1252", "UTF-8")
+                        .value_or(Convert(one, "ISO-8859-1", "UTF-8").value_or("?")));
+    }
+    return all;
+  }();
+  return letters[byte - 0x80];
 }
 
 }  // namespace
@@ -94,6 +120,10 @@ bool LineReader::Next(std::string_view* line) {
     while (line->ends_with('\r') || line->ends_with('\x1a')) line->remove_suffix(1);
     // Joined files carry a byte-order mark in the middle.
     if (line->starts_with("\xef\xbb\xbf")) line->remove_prefix(3);
+    if (repairs_ && !IsAscii(*line) && (repaired_ = Repaired(*line)) != *line) {
+      if (first_repaired_ == 0) first_repaired_ = number_;
+      *line = repaired_;
+    }
     return true;
   }
 }
@@ -126,10 +156,31 @@ std::string Lowercase(std::string_view text) {
   return lower;
 }
 
+std::string Repaired(std::string_view text) {
+  if (IsAscii(text)) return std::string(text);
+  std::string repaired;
+  while (!text.empty()) {
+    utf8proc_int32_t code = 0;
+    const utf8proc_ssize_t length = utf8proc_iterate(BytesOf(text), std::ssize(text), &code);
+    repaired += length > 0 ? text.substr(0, length) : std::string_view(FromWindows1252(text[0]));
+    text.remove_prefix(length > 0 ? length : 1);
+  }
+  return repaired;
+}
+
+std::string Normalized(std::string_view text) {
+  std::string valid = Repaired(text);
+  if (IsAscii(valid)) return valid;
+  utf8proc_uint8_t* composed = nullptr;
+  const utf8proc_ssize_t length =
+      utf8proc_map(BytesOf(valid), std::ssize(valid), &composed,
+                   static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const std::unique_ptr<void, decltype(&std::free)> owner(composed, std::free);
+  return length < 0 ? valid : std::string(reinterpret_cast<const char*>(composed), length);
+}
+
 std::string ToUtf8(std::string_view text) {
-  const bool ascii =
-      std::all_of(text.begin(), text.end(), [](unsigned char c) { return c < 0x80; });
-  if (ascii || Convert(text, "UTF-8", "UTF-16LE")) return std::string(text);
+  if (IsAscii(text) || Convert(text, "UTF-8", "UTF-16LE")) return std::string(text);
   if (auto converted = Convert(text, "WINDOWS-1252", "UTF-8")) return *converted;
   return Convert(text, "ISO-8859-1", "UTF-8").value_or("?");
 }
@@ -138,7 +189,7 @@ std::string Quoted(std::string_view text) {
   std::size_t length = std::min<std::size_t>(text.size(), 40);
   while (length > 36 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
   std::string quoted = "'";
-  for (const char c : ToUtf8(text.substr(0, length))) {
+  for (const char c : Repaired(text.substr(0, length))) {
     quoted += c >= 0 && c < ' ' ? fmt::format("\\x{:02x}", static_cast<int>(c)) : std::string(1, c);
   }
   return quoted + (length < text.size() ? "...'" : "'");

@@ -26,6 +26,10 @@ class LineReader {
   Index number() const { return number_; }
   // The whole lines at the start of the input, for detecting its format. Call it before Next.
   std::string_view Sample();
+  // From now on, lines come as Repaired gives them.
+  void RepairEncoding() { repairs_ = true; }
+  // The first that this changed; 0 if none.
+  Index first_repaired() const { return first_repaired_; }
 
  private:
   void Refill();
@@ -39,6 +43,9 @@ class LineReader {
   std::string pending_error_;
   char terminator_ = 0;
   Index number_ = 0;
+  bool repairs_ = false;
+  Index first_repaired_ = 0;
+  std::string repaired_;
 };
 
 // Parses a number, perhaps nan or inf, at `begin`. Returns its end, or null if there is none.
@@ -55,7 +62,12 @@ std::optional<double> ParseCell(std::string_view text, char point = '.');
 // Without spaces, tabs and no-break spaces at either end.
 std::string_view Trim(std::string_view text);
 std::string Lowercase(std::string_view text);
-// Text that is not valid UTF-8 is read as Windows-1252, which contains Latin-1.
+// Bytes that are not valid UTF-8 are read as Windows-1252, which contains Latin-1.
+std::string Repaired(std::string_view text);
+// The same in Unicode's composed form (NFC), in which equal text has equal bytes.
+std::string Normalized(std::string_view text);
+// As Repaired, but one bad byte makes all of the text Windows-1252. Models of the first reading
+// rules spell their levels so.
 std::string ToUtf8(std::string_view text);
 // For messages: quoted, shortened, and with control characters made visible.
 std::string Quoted(std::string_view text);

@@ -10,6 +10,8 @@ package(default_visibility = [
 ])
 
 _PREPARE = [
+    "free_basis",
+    "free_report",
     "penalty_shape",
     "penalty_value",
     "prepare",
@@ -25,13 +27,14 @@ _FIT = [
     "model_file",
     "path",
     "predict",
+    "separation",
     "validation",
 ]
 
 # From a table to a problem. Studies take it from here to race their solvers on.
 finsum_library(
     name = "prepare",
-    srcs = [name + ".cc" for name in _PREPARE],
+    srcs = [name + ".cc" for name in _PREPARE] + ["stated_weights.cc"],
     hdrs = [name + ".h" for name in _PREPARE],
     copts = ["-O3"],
     visibility = [
@@ -62,4 +65,13 @@ finsum_test(
     name = "fitting_test",
     srcs = ["fitting_test.cc"],
     deps = [":fitting"],
+)
+
+finsum_test(
+    name = "certificate_test",
+    srcs = ["certificate_test.cc"],
+    deps = [
+        ":fitting",
+        "//testing:hard_problems",
+    ],
 )

@@ -4,6 +4,8 @@
 
 #include "core/base/error.h"
 #include "datasets/fingerprint.h"
+#include "fitting/free_report.h"
+#include "fitting/separation.h"
 #include "fitting/targets.h"
 #include "registry/registry.h"
 
@@ -111,7 +113,12 @@ std::optional<Model> Fit::Rescue() {
 StopRule Fit::Rule(bool watched) {
   StopRule rule = {.tolerance = plan_.tolerance,
                    .max_passes = plan_.max_passes,
-                   .interrupted = callbacks_.interrupted};
+                   .interrupted = callbacks_.interrupted,
+                   .max_seconds = plan_.max_seconds,
+                   .clock = clock_};
+  // The weights' rounding, on their way back from the basis, takes a part of the tolerance.
+  constexpr double kShareBeforeRounding = 0.1;
+  if (!prepared_.basis.replaced.empty()) rule.aim = kShareBeforeRounding * plan_.tolerance;
   constexpr double kTinyValues = 4096, kFinestGap = 1e-24;
   if (plan_.refine_if_tiny && spec_->name == "auto" &&
       prepared_.data->view().values() <= kTinyValues)
@@ -147,10 +154,17 @@ std::vector<PathPoint> Fit::SolveWhole(int threads) {
 void Fit::CrossValidate(FitResult* result) {
   const ValidationOptions& options = plan_.validation;
   const Vector targets = TargetsFor(plan_.prepare.loss, prepared_.classes, *table_);
+  std::string note;
   const std::vector<Split> splits =
       options.splits.empty()
-          ? StratifiedSplits(*table_, targets, prepared_, options.folds, plan_.seed)
+          ? StratifiedSplits(*table_, targets, prepared_, options.folds, plan_.seed, &note)
           : options.splits;
+  if (!note.empty()) {
+    if (options.criterion == Criterion::kAuc)
+      Reject("{} folds are too many for the AUC, which needs both classes in each", options.folds);
+    prepared_.notes.push_back(note);
+    if (callbacks_.say) callbacks_.say("note: " + note);
+  }
   const Index folds = std::ssize(splits);
   std::optional<SharedForm> form;
   if ((spec_->name == "auto" || spec_->name == "working-set") &&
@@ -164,14 +178,16 @@ void Fit::CrossValidate(FitResult* result) {
   storage.threads /= side_by_side;
   std::vector<std::vector<double>> scores(folds);
   std::atomic<Index> unconverged = 0;
-  std::atomic<bool> interrupted = false;
+  std::atomic<Status> ending = Status::kConverged;
+  const auto note_ending = [&](const std::vector<PathPoint>& path) {
+    if (EndsAllWork(path.back().solution.status)) ending = path.back().solution.status;
+  };
   RunTasks(folds + 1, side_by_side, [&](Index task) {
     if (task == 0) {
       result->path = SolveWhole(storage.threads);
-      if (result->path.back().solution.status == Status::kInterrupted) interrupted = true;
-      return;
+      return note_ending(result->path);
     }
-    if (interrupted) return;
+    if (EndsAllWork(ending)) return;
     const Split& split = splits[task - 1];
     Prepared fold = PrepareShared(table_, &split.training, plan_.prepare, processes_, storage);
     if (form) form->GiveTo(&fold);
@@ -179,12 +195,12 @@ void Fit::CrossValidate(FitResult* result) {
         SolvePath(fold, grid_, *spec_, {plan_.settings, plan_.seed, storage.threads}, Rule(false));
     for (const PathPoint& point : path)
       unconverged += point.solution.status == Status::kConverged ? 0 : 1;
-    if (path.back().solution.status == Status::kInterrupted) interrupted = true;
-    if (!interrupted)
+    note_ending(path);
+    if (!EndsAllWork(ending))
       scores[task - 1] = ScorePath(table_, targets, split.held_out, fold, path, options.criterion);
   });
-  if (interrupted) {
-    result->path.back().solution.status = Status::kInterrupted;
+  if (EndsAllWork(ending)) {
+    result->path.back().solution.status = ending;
     return;
   }
   result->unconverged = unconverged;
@@ -210,6 +226,14 @@ FitResult Fit::Run() {
       ++result.unconverged;
   }
   result.model = MakeModel(prepared_, result.point(), spec_->name);
+  const Status status = result.point().solution.status;
+  if (status == Status::kUnproven) result.warnings.push_back(ExplainUnproven(prepared_));
+  if (!EndsAllWork(status)) {
+    RunUnlessStopped(Rule(false), processes_, [&] {
+      if (std::string warning = SeparationWarning(prepared_, plan_.threads); !warning.empty())
+        result.warnings.push_back(warning);
+    });
+  }
   const std::lock_guard lock(mutex_);
   finished_ = true;
   if (!plan_.checkpoint.empty())

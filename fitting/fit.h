@@ -18,6 +18,8 @@ struct FitPlan {
   double tolerance = StopRule().tolerance;
   // For each point of a path, and each fold.
   double max_passes = StopRule().max_passes;
+  // For all of them together, from when the Fit is made.
+  double max_seconds = kUnbounded;
   PathOptions path;
   ValidationOptions validation;
   std::optional<Model> start;
@@ -31,12 +33,12 @@ struct FitPlan {
 
 // With folds on several threads, these may be called from any of them.
 struct FitCallbacks {
-  // Notes on the data, and warnings.
+  // Notes on the data, and on the way.
   std::function<void(const std::string&)> say;
   // After each check on all the rows. The passes include those behind a checkpoint.
   std::function<void(const Progress&)> observer;
-  // Asked after each step. True, on any process, ends the fit with what it has. Only if it is set
-  // are iterates kept for Rescue.
+  // Asked after each step, and within a long one. True, on any process, ends the fit with what it
+  // has. Only if it is set are iterates kept for Rescue.
   std::function<bool()> interrupted;
 };
 
@@ -50,6 +52,8 @@ struct FitResult {
   double passes = 0;
   // Other points and folds that ended without reaching the tolerance.
   Index unconverged = 0;
+  // Why the weights cannot be taken at face value, whatever the status.
+  std::vector<std::string> warnings;
 
   const PathPoint& point() const { return path[chosen]; }
   bool converged() const { return model.status == StatusName(Status::kConverged); }
@@ -77,6 +81,7 @@ class Fit {
   std::vector<PathPoint> SolveWhole(int threads);
   void CrossValidate(FitResult* result);
 
+  Stopwatch clock_;
   FitPlan plan_;
   FitCallbacks callbacks_;
   const Communicator& processes_;

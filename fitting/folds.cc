@@ -2,24 +2,33 @@
 
 #include "core/base/error.h"
 #include "core/base/random.h"
+#include "core/base/strings.h"
 #include "core/objective/loss_hessian.h"
+#include "datasets/text.h"
 #include "fitting/targets.h"
 
 namespace finsum {
 namespace {
 
-void RequireEnoughRows(const Vector& targets, const Prepared& whole, Index folds) {
-  const Communicator& processes = whole.data->processes();
-  const bool classes = TraitsOf(whole.options.loss).classifies();
-  std::vector<double> counts(classes ? whole.classes.count() : 1);
-  for (const double target : targets)
-    ++counts[classes ? static_cast<Index>(std::max(target, 0.0)) : 0];
-  processes.Sum(counts);
-  const double available = *std::min_element(counts.begin(), counts.end());
-  if (available < static_cast<double>(folds) ||
-      processes.MaxOf(static_cast<double>(targets.size())) < static_cast<double>(folds))
-    Reject("{} folds are too many: {} {} rows", folds,
-           classes ? "the smallest class has" : "there are", available);
+std::vector<double> ClassSizes(const Vector& targets, const Prepared& whole) {
+  std::vector<double> sizes(TraitsOf(whole.options.loss).classifies() ? whole.classes.count() : 0);
+  for (Index i = 0; !sizes.empty() && i < targets.size(); ++i) ++sizes[ClassOf(targets[i])];
+  whole.data->processes().Sum(sizes);
+  return sizes;
+}
+
+std::string RareClassNote(const std::vector<double>& sizes, const Classes& classes, Index folds) {
+  std::vector<std::string> rare;
+  for (Index c = 0; c < std::ssize(sizes); ++c) {
+    if (sizes[c] < static_cast<double>(folds))
+      rare.push_back(fmt::format("{} ({})", Quoted(classes.Name(c)), sizes[c]));
+  }
+  if (rare.empty()) return {};
+  return fmt::format(
+      "some classes have fewer rows than there are folds: {}. Every training set holds every "
+      "class, "
+      "but not every fold is scored on them",
+      Join(rare));
 }
 
 // Each row's share is its weight over the number of all rows.
@@ -58,17 +67,30 @@ std::vector<Index> StratifiedFolds(const Vector& targets, Index folds, std::uint
 }
 
 std::vector<Split> StratifiedSplits(const Table& table, const Vector& targets,
-                                    const Prepared& whole, Index folds, std::uint64_t seed) {
+                                    const Prepared& whole, Index folds, std::uint64_t seed,
+                                    std::string* note) {
+  const Communicator& processes = whole.data->processes();
   std::vector<Index> rows = Sequence(table.rows());
   std::erase_if(rows, [&](Index i) { return table.weight(i) == 0; });
-  const Vector kept = Select(targets, rows);
-  RequireEnoughRows(kept, whole, folds);
+  const std::vector<double> sizes = ClassSizes(Select(targets, rows), whole);
+  *note = RareClassNote(sizes, whole.classes, folds);
+  // A process's only row of a rare class is never held out, so every training set has the class.
+  std::vector<Index> own_sizes(sizes.size()), dealt;
+  for (Index k = 0; !sizes.empty() && k < std::ssize(rows); ++k)
+    ++own_sizes[ClassOf(targets[rows[k]])];
+  std::copy_if(rows.begin(), rows.end(), std::back_inserter(dealt),
+               [&](Index i) { return sizes.empty() || own_sizes[ClassOf(targets[i])] > 1; });
+  if (const double most = processes.MaxOf(static_cast<double>(dealt.size()));
+      most < static_cast<double>(folds))
+    Reject("{} folds are too many: there are {} rows to hold out", folds, most);
   RequireMemory(8.0 * static_cast<double>(folds) * static_cast<double>(rows.size()), "the folds");
-  const std::vector<Index> assignment = StratifiedFolds(kept, folds, seed);
+  std::vector<Index> assignment(table.rows(), -1);
+  const std::vector<Index> dealt_folds = StratifiedFolds(Select(targets, dealt), folds, seed);
+  for (std::size_t k = 0; k < dealt.size(); ++k) assignment[dealt[k]] = dealt_folds[k];
   std::vector<Split> splits(folds);
   for (Index fold = 0; fold < folds; ++fold) {
-    for (std::size_t k = 0; k < rows.size(); ++k)
-      (assignment[k] == fold ? splits[fold].held_out : splits[fold].training).push_back(rows[k]);
+    for (const Index i : rows)
+      (assignment[i] == fold ? splits[fold].held_out : splits[fold].training).push_back(i);
   }
   return splits;
 }
@@ -80,7 +102,7 @@ bool SharedForm::Pays(const Table& table, const Prepared& whole, Index problems)
   constexpr double kColumnsPerProblem = 13, kMostColumns = 4096;
   return TraitsOf(whole.options.loss).quadratic && data.intercept() &&
          data.processes().size() == 1 && !table.has_gaps && !whole.scaling.unit_rows &&
-         d * d <= data.view().values() &&
+         whole.basis.trivial() && d * d <= data.view().values() &&
          d <= std::min(kMostColumns, kColumnsPerProblem * static_cast<double>(problems));
 }
 
@@ -91,6 +113,7 @@ SharedForm::SharedForm(Prepared* whole, int threads)
 }
 
 void SharedForm::GiveTo(Prepared* fold) const {
+  if (!fold->basis.trivial()) return;
   const Dataset& data = *whole_.data;
   std::vector<Index> others;
   for (Index i = 0; i < data.rows(); ++i) {

@@ -35,12 +35,27 @@ std::vector<double> Model::RawWeights() const {
 }
 
 std::vector<double> Model::RawIntercepts() const {
-  std::vector<double> raw = intercepts;
-  for (Index j = 0; j < std::ssize(scaling.shift); ++j) {
-    for (Index c = 0; c < outputs(); ++c)
-      raw[c] -= weights[j * outputs() + c] / scaling.Divisor(j) * scaling.shift[j];
+  // From the raw weights as they are rounded, since large terms may cancel.
+  const std::vector<double> slopes = RawWeights();
+  std::vector<double> raw;
+  for (Index c = 0; c < outputs(); ++c) {
+    Wide sum = intercepts[c];
+    for (Index j = 0; j < std::ssize(scaling.shift); ++j) {
+      if (slopes[j * outputs() + c] != 0) sum -= Wide(slopes[j * outputs() + c]) * scaling.shift[j];
+    }
+    raw.push_back(sum.value());
   }
   return raw;
+}
+
+void CentreIntercepts(std::span<double> intercepts) {
+  // Beyond this, rounding them once more could move the objective past its gap.
+  constexpr double kLargest = 1e6;
+  const auto large = [](double intercept) { return std::abs(intercept) > kLargest; };
+  if (intercepts.size() < 2 || std::any_of(intercepts.begin(), intercepts.end(), large)) return;
+  const double mean =
+      Sum(intercepts.data(), std::ssize(intercepts)) / static_cast<double>(intercepts.size());
+  for (double& intercept : intercepts) intercept -= mean;
 }
 
 Model MakeModel(const Prepared& prepared, double l2, double l1, const std::string& solver,
@@ -48,11 +63,7 @@ Model MakeModel(const Prepared& prepared, double l2, double l1, const std::strin
   const Dataset& data = *prepared.data;
   std::vector<double> intercepts(solution.w.begin() + data.penalized(), solution.w.end());
   intercepts.resize(data.outputs());
-  // A constant added to every class changes nothing, so they are made to sum to zero.
-  const double mean = data.outputs() > 1 ? Sum(intercepts.data(), data.outputs()) /
-                                               static_cast<double>(data.outputs())
-                                         : 0;
-  for (double& intercept : intercepts) intercept -= mean;
+  CentreIntercepts(intercepts);
   return {.loss = prepared.options.loss,
           .l2 = l2,
           .l1 = l1,

@@ -35,6 +35,9 @@ struct Model {
   std::vector<double> RawIntercepts() const;
 };
 
+// A constant added to every class changes nothing, so several are made to sum to zero.
+void CentreIntercepts(std::span<double> intercepts);
+
 // From weights of the problem as stated.
 Model MakeModel(const Prepared& prepared, double l2, double l1, const std::string& solver,
                 const Solution& solution);

@@ -10,13 +10,23 @@ NLOHMANN_JSON_SERIALIZE_ENUM(Field::Kind, {{Field::Kind::kNumber, "number"},
 FINSUM_JSON_FIELDS(Field, name, kind, levels)
 FINSUM_JSON_FIELDS(Classes, negative, positive, each)
 FINSUM_JSON_FIELDS(Scaling, shift, scale, row_divisor, unit_rows)
+
+void to_json(Json& json, const CellRules& rules) {
+  json = {{"version", rules.version}, {"gaps", rules.gaps ? Json(*rules.gaps) : Json()}};
+}
+
+void from_json(const Json& json, CellRules& rules) {
+  rules = {json.at("version")};
+  if (!json.at("gaps").is_null()) rules.gaps = json.at("gaps").get<std::vector<std::string>>();
+}
+
 FINSUM_JSON_FIELDS(Layout, columns, index_base, column_names, target_name, roles, fields,
-                   offset_name, fills_gaps)
+                   offset_name, fills_gaps, rules)
 
 namespace {
 
 constexpr const char* kFormat = "finsum-model";
-constexpr int kVersion = 2;
+constexpr int kVersion = 3;
 
 void RequireConsistent(const Model& model, const std::string& source) {
   const auto require = [&](bool met, const char* what) {
@@ -35,6 +45,8 @@ void RequireConsistent(const Model& model, const std::string& source) {
   require(layout.column_names.empty() || std::ssize(layout.column_names) == d,
           "the number of column names is not the number of weights");
   require(layout.index_base == 0 || layout.index_base == 1, "the index base is neither 0 nor 1");
+  require(layout.rules.version >= 1 && layout.rules.version <= CellRules::kNewest,
+          "its reading rules are unknown");
   Index features = 0;
   for (const Field& field : layout.fields) {
     features += field.features();
@@ -67,6 +79,12 @@ Json FromVersion1(Json document) {
   document.at("layout").update(
       {{"fields", Json::array()}, {"offset_name", ""}, {"fills_gaps", false}});
   document.update({{"means", Json::array()}, {"loss_threshold", LossParameters().threshold}});
+  return document;
+}
+
+// Version 3 changed how cells are read, and so records the rules.
+Json FromVersion2(Json document) {
+  document.at("layout")["rules"] = CellRules{.version = 1};
   return document;
 }
 
@@ -123,7 +141,8 @@ std::string SerializeModel(const Model& model) {
 
 Model ParseModel(const std::string& text, const std::string& source) {
   Model model = ReadDocument(text, source, kFormat, kVersion, [&](const Json& json) {
-    return json.at("version") < 2 ? FromJson(FromVersion1(json), source) : FromJson(json, source);
+    if (json.at("version") >= 3) return FromJson(json, source);
+    return FromJson(FromVersion2(json.at("version") < 2 ? FromVersion1(json) : json), source);
   });
   RequireConsistent(model, source);
   return model;

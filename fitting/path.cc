@@ -98,9 +98,21 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
       minimizer.emplace(prepared.Pose(next.l2, next.l1), spec, setup, rule);
     }
     Solution solution = goes_on ? minimizer->Solve(next.l2, next.l1) : minimizer->Solve();
-    SparseWeights w(prepared.ToStated(std::exchange(solution.w, {})));
-    path.push_back({next.l2, next.l1, std::move(solution), std::move(w)});
-    if (path.back().solution.status == Status::kInterrupted) break;
+    const Vector stated = prepared.ToStated(solution.w);
+    minimizer->AllowFor(prepared.ToSolved(stated), prepared.DependenceDoubt(stated, solution.gap),
+                        &solution);
+    // What the features that were held at zero could gain is unknown.
+    if (!prepared.basis.undecided.empty()) {
+      solution.gap = solution.scale;
+      if (solution.status == Status::kConverged) solution.status = Status::kUnproven;
+    }
+    solution.w = {};
+    path.push_back({next.l2, next.l1, std::move(solution), SparseWeights(stated)});
+    Status& status = path.back().solution.status;
+    if (!EndsAllWork(status) && path.size() < grid.size() && rule.max_seconds < kUnbounded &&
+        prepared.data->processes().MaxOf(rule.clock.seconds()) >= rule.max_seconds)
+      status = Status::kMaxSeconds;
+    if (EndsAllWork(status)) break;
   }
   return path;
 }

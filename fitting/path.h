@@ -64,7 +64,7 @@ std::vector<Penalties> ChooseGrid(const Prepared& prepared, Penalties last,
                                   const PathOptions& options, bool validating, int threads);
 
 // Each point starts from the one before, and `setup.start` is stated. It ends early if a run is
-// interrupted. `starting` is told of each point before it is solved.
+// interrupted or out of time. `starting` is told of each point before it is solved.
 std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Penalties>& grid,
                                  const SolverSpec& spec, RunSetup setup, const StopRule& rule,
                                  const std::function<void(const Penalties&)>& starting = {});

@@ -12,14 +12,16 @@ void ApplyNamed(const std::string& assignment, const Layout& layout, std::vector
   const std::optional<double> factor =
       equals == std::string::npos ? std::nullopt : ParseNumber(assignment.substr(equals + 1));
   if (!factor) Reject("the penalty factor {} is not NAME=NUMBER", Quoted(assignment));
-  const std::string name = ToUtf8(assignment.substr(0, equals));
+  const std::string name = Normalized(assignment.substr(0, equals));
   bool found = false;
   Index feature = 0;
   for (const Field& field : layout.AllFields()) {
     for (Index level = 0; level < field.features(); ++level, ++feature) {
       const bool numbered =
           layout.column_names.empty() && name == std::to_string(feature + layout.index_base);
-      if (!numbered && name != field.name && name != layout.FeatureName(feature)) continue;
+      if (!numbered && name != Normalized(field.name) &&
+          name != Normalized(layout.FeatureName(feature)))
+        continue;
       (*factors)[feature] = *factor;
       found = true;
     }
@@ -45,6 +47,14 @@ std::shared_ptr<const PenaltyShape> ShapeOf(const PrepareOptions& options, const
   if (std::all_of(factors.begin(), factors.end(), [](double factor) { return factor == 1; }))
     factors.clear();
   return shape.uniform() ? nullptr : std::make_shared<const PenaltyShape>(std::move(shape));
+}
+
+std::vector<Index> FreeFeaturesOf(const PenaltyShape* shape) {
+  std::vector<Index> features;
+  for (Index j = 0; shape != nullptr && j < std::ssize(shape->factors); ++j) {
+    if (shape->factors[j] == 0) features.push_back(j);
+  }
+  return features;
 }
 
 }  // namespace finsum

@@ -8,4 +8,7 @@ namespace finsum {
 // factor covers a feature, or all the levels of a category.
 std::shared_ptr<const PenaltyShape> ShapeOf(const PrepareOptions& options, const Layout& layout);
 
+// Those whose factor is 0. `shape` may be null.
+std::vector<Index> FreeFeaturesOf(const PenaltyShape* shape);
+
 }  // namespace finsum

@@ -4,6 +4,7 @@
 #include "core/base/strings.h"
 #include "datasets/fingerprint.h"
 #include "datasets/text.h"
+#include "fitting/free_report.h"
 #include "fitting/penalty_shape.h"
 #include "fitting/targets.h"
 
@@ -69,7 +70,7 @@ std::vector<double> ChooseCentres(const Scaling& scaling, bool intercept,
   if (!intercept) return scaling.shift;
   std::vector<double> centres(moments.mean.size());
   for (Index j = 0; j < std::ssize(centres); ++j) {
-    const double stated = scaling.Shift(j), mean = moments.mean[j];
+    const double stated = scaling.Shift(j), mean = ShortMean(moments.mean[j], moments.deviation[j]);
     // Row steps on sparse rows stay cheap only without a shift.
     const double usual = !storage.centre ? stated : dense || storage.views ? mean : 0;
     centres[j] = MeanDwarfsSpread(mean - usual, moments.deviation[j]) ? mean : usual;
@@ -106,11 +107,44 @@ Vector ColumnSizes(const Prepared& prepared, const Scaling& scaling, const Colum
   return sizes;
 }
 
+// Writes the replaced columns, and makes `scaling` leave those as they are and blank the others
+// that the basis lists.
+void UseFreeBasis(const Vector& weights, int threads, const Communicator& processes, Rows* x,
+                  Scaling* scaling, ColumnMoments* moments, Prepared* prepared) {
+  // Beyond this, their Gram matrix takes longer than most fits.
+  constexpr Index kMostFreeFeatures = 4096;
+  const std::vector<Index> features = FreeFeaturesOf(prepared->shape.get());
+  // A bound is on a feature itself, so there the span is not all that matters.
+  if (prepared->options.nonnegative || std::ssize(features) > kMostFreeFeatures) return;
+  std::vector<Vector> columns;
+  const FreeBasis& basis = prepared->basis =
+      FindFreeBasis({x->view(), features, prepared->options.intercept, *scaling, *moments, weights},
+                    threads, processes, &columns);
+  if (basis.trivial()) return;
+  scaling->shift.resize(x->view().features(), 0);
+  scaling->scale.resize(x->view().features(), 1);
+  for (const auto* held : {&basis.dependent, &basis.undecided}) {
+    for (const Combination& part : *held) scaling->scale[part.feature] = HUGE_VAL;
+  }
+  if (columns.empty()) return;
+  std::vector<Index> places;
+  for (const Combination& part : basis.replaced) {
+    places.push_back(part.feature);
+    scaling->shift[part.feature] = 0;
+    scaling->scale[part.feature] = 1 / scaling->row_divisor;
+  }
+  Matrix* written = x->Write(processes);
+  processes.Together([&] { ReplaceColumns(places, columns, written); });
+  *moments = MeasureColumns(x->view(), weights, threads, processes);
+}
+
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,
                const Communicator& processes, const Storage& storage) {
   RequireKnownScaling(options);
   const std::string& source = table.source;
-  if (x.view().features() == 0 && !options.intercept) Reject("{}: no row has a feature", source);
+  if (x.view().features() == 0 && !options.intercept)
+    Reject("{}: no row has a feature{}{}", source, table.notes.empty() ? "" : ": ",
+           Join(table.notes, "; "));
   Prepared prepared = {.options = options,
                        .shape = ShapeOf(options, table.layout),
                        .classes = coded.classes,
@@ -120,6 +154,10 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
                        .margin_shift = coded.margin_shift};
   if (table.dropped_rows > 0)
     prepared.notes.push_back(fmt::format("dropped {} bad rows", table.dropped_rows));
+  if (std::string note =
+          TraitsOf(options.loss).classifies() ? LabelsNote(table, coded.classes) : "";
+      !note.empty())
+    prepared.notes.push_back(note);
   if (table.has_gaps) FillGaps(coded.weights, processes, x.Write(processes));
   ColumnMoments moments = MeasureColumns(x.view(), coded.weights, storage.threads, processes);
   if (!moments.finite) RejectNotFinite(x.view(), source);
@@ -143,7 +181,14 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     scaling = {};
     moments = MeasureColumns(x.view(), coded.weights, storage.threads, processes);
   }
+  if (storage.centre)
+    UseFreeBasis(coded.weights, storage.threads, processes, &x, &scaling, &moments, &prepared);
   prepared.centres = ChooseCentres(scaling, options.intercept, moments, x.view().dense(), storage);
+  for (const Combination& part : prepared.basis.replaced) prepared.centres[part.feature] = 0;
+  if (std::string note = DependenceNote(prepared); !note.empty()) prepared.notes.push_back(note);
+  // Classes that free features separate leave no loss at all.
+  if (TraitsOf(options.loss).classifies() && !FreeFeaturesOf(prepared.shape.get()).empty())
+    coded.extras.vanishing_objective = std::numeric_limits<double>::epsilon();
   coded.extras.column_sizes = ColumnSizes(prepared, scaling, moments);
 
   const bool scales = !scaling.scale.empty() || scaling.row_divisor != 1;
@@ -153,7 +198,10 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     Matrix* written = x.Write(processes);
     Vector shifts;
     processes.Together([&] {
-      shifts = WriteScaled(scaling, prepared.centres, moments, written);
+      // A raw column with a long tail keeps the digits of its small values only if it is not
+      // centred.
+      const bool all = options.scale != "none" || !storage.views;
+      shifts = WriteScaled(scaling, prepared.centres, moments, all, written);
       stored_ones = options.intercept && !storage.views && SquaredNorm(shifts) == 0;
       if (stored_ones) written->AppendColumnOfOnes();
     });
@@ -168,28 +216,7 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
   return prepared;
 }
 
-// Adds `sign` times what centring adds to each intercept.
-Vector MoveIntercepts(const Prepared& prepared, double sign, Vector w) {
-  const Dataset& data = *prepared.data;
-  const Index outputs = data.outputs();
-  const Scaling none;
-  const Scaling& scaling = prepared.scaling.unit_rows ? none : prepared.scaling;
-  for (Index c = 0; data.intercept() && c < outputs; ++c) {
-    double shift = -prepared.margin_shift;
-    for (Index j = 0; j < data.features(); ++j) {
-      const double weight = w[j * outputs + c];
-      if (weight != 0)
-        shift += weight * ((prepared.centres[j] - scaling.Shift(j)) / scaling.Divisor(j));
-    }
-    w[data.penalized() + c] += sign * shift;
-  }
-  return w;
-}
-
 }  // namespace
-
-Vector Prepared::ToStated(Vector w) const { return MoveIntercepts(*this, -1, std::move(w)); }
-Vector Prepared::ToSolved(Vector w) const { return MoveIntercepts(*this, 1, std::move(w)); }
 
 std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
   std::vector<std::string> extras;

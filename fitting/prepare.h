@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "datasets/classes.h"
+#include "fitting/free_basis.h"
 #include "fitting/penalty_value.h"
-#include "fitting/scaling.h"
 
 namespace finsum {
 
@@ -30,8 +30,9 @@ struct PrepareOptions {
 
 // How the rows are best held, which does not change the optimum.
 struct Storage {
-  // With an intercept, centre the columns and the targets. A study leaves them as stated, unless
-  // a mean dwarfs its spread, so that its solvers meet the problem that was asked for.
+  // With an intercept, centre the columns and the targets, and give the free features a basis. A
+  // study leaves them as stated, unless a mean dwarfs its spread, so that its solvers meet the
+  // problem that was asked for.
   bool centre = false;
   // The solver's Capabilities::views.
   bool views = false;
@@ -54,6 +55,8 @@ struct Prepared {
   // less `margin_shift`. Only the intercept changes by that.
   std::vector<double> centres;
   double margin_shift = 0;
+  // It also sees this basis in place of the free features.
+  FreeBasis basis;
 
   Problem Pose(double l2, double l1) const {
     return {data, options.loss, l2, l1, shape, options.loss_threshold};
@@ -61,6 +64,9 @@ struct Prepared {
   // Between the solver's weights and those of the problem as stated.
   Vector ToStated(Vector w) const;
   Vector ToSolved(Vector w) const;
+  // How far the margins would move if another feature of each dependent group were held at zero.
+  // Only the rounding of their values can move them. `gap` says how far the optimum may be.
+  double DependenceDoubt(const Vector& stated, double gap) const;
 };
 
 // A phrase for each option from `balance_classes` on that is not at its default. They go into the

@@ -44,6 +44,13 @@ bool IsConstant(const ColumnMoments& moments, Index j) {
   return moments.high[j] - moments.low[j] <= kRounding * moments.Magnitude(j);
 }
 
+double ShortMean(double mean, double deviation) {
+  constexpr int kBits = 30;
+  if (!(deviation > std::numeric_limits<double>::epsilon() * std::abs(mean))) return mean;
+  const int unit = std::ilogb(deviation) - kBits;
+  return std::ldexp(std::round(std::ldexp(mean, -unit)), unit);
+}
+
 bool MeanDwarfsSpread(double mean, double deviation) {
   // A Hessian loses the square of this ratio, which is three digits.
   constexpr double kLargestRatio = 32;
@@ -105,7 +112,7 @@ double LargestRowNorm(const MatrixView& raw, const Scaling& scaling, const Colum
 }
 
 Vector WriteScaled(const Scaling& scaling, const std::vector<double>& centres,
-                   const ColumnMoments& moments, Matrix* x) {
+                   const ColumnMoments& moments, bool all, Matrix* x) {
   const Index d = x->columns();
   if (centres.empty() && scaling.scale.empty() && scaling.row_divisor == 1) return {};
   std::vector<double> written(d), divisors(d);
@@ -113,7 +120,7 @@ Vector WriteScaled(const Scaling& scaling, const std::vector<double>& centres,
   std::vector<Column> full;
   for (Index j = 0; j < d; ++j) {
     const double centre = centres.empty() ? 0 : centres[j];
-    const bool now = x->dense() || MeanDwarfsSpread(centre, moments.deviation[j]);
+    const bool now = (all && x->dense()) || MeanDwarfsSpread(centre, moments.deviation[j]);
     written[j] = now ? centre : 0;
     divisors[j] = Vanishes(centres, moments, j) ? HUGE_VAL : scaling.Divisor(j);
     left[j] = (centre - written[j]) / divisors[j];
@@ -122,6 +129,17 @@ Vector WriteScaled(const Scaling& scaling, const std::vector<double>& centres,
   if (!full.empty()) *x = WithFullColumns(*x, full);
   x->Transform([&](Index j, double value) { return (value - written[j]) / divisors[j]; });
   return left;
+}
+
+void ReplaceColumns(const std::vector<Index>& places, const std::vector<Vector>& columns,
+                    Matrix* x) {
+  std::vector<Column> rising(places.begin(), places.end());
+  std::sort(rising.begin(), rising.end());
+  if (!x->dense()) *x = WithFullColumns(*x, rising);
+  // Every row now has each of these columns, and Transform goes by rows.
+  std::vector<const double*> next(x->columns());
+  for (std::size_t k = 0; k < places.size(); ++k) next[places[k]] = columns[k].data();
+  x->Transform([&](Index j, double value) { return next[j] ? *next[j]++ : value; });
 }
 
 void BringRowsToUnitNorm(Matrix* x) {

@@ -34,13 +34,22 @@ double LargestValue(const Scaling& scaling, const ColumnMoments& moments);
 double LargestRowNorm(const MatrixView& raw, const Scaling& scaling, const ColumnMoments& moments,
                       const Communicator& processes);
 
+// The mean to a billionth of the deviation. Whole numbers less that are exact, so centring keeps
+// any dependence between such columns.
+double ShortMean(double mean, double deviation);
+
 // Whether centring a column implicitly would cancel too many of its digits.
 bool MeanDwarfsSpread(double mean, double deviation);
 
-// The same as Scaled, written into `x`. Sparse rows are centred only in the columns whose mean
-// dwarfs their spread, which are nearly full already. Returns the shifts that are left to apply.
+// The same as Scaled, written into `x`. Columns whose mean dwarfs their spread are centred, which
+// are nearly full already, and with `all` the others of dense rows too. Returns the shifts that are
+// left to apply.
 Vector WriteScaled(const Scaling& scaling, const std::vector<double>& centres,
-                   const ColumnMoments& moments, Matrix* x);
+                   const ColumnMoments& moments, bool all, Matrix* x);
+
+// Puts columns[k] in the place of column places[k].
+void ReplaceColumns(const std::vector<Index>& places, const std::vector<Vector>& columns,
+                    Matrix* x);
 
 void BringRowsToUnitNorm(Matrix* x);
 

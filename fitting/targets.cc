@@ -14,8 +14,6 @@ double WeightedSum(const Vector& values, const Vector& weights, const Communicat
                                          : Dot(values, weights));
 }
 
-Index ClassOf(double target) { return static_cast<Index>(std::max(target, 0.0)); }
-
 std::vector<double> ClassTotals(const Vector& targets, const Vector& weights, Index classes,
                                 const Communicator& processes) {
   std::vector<double> totals(classes);

@@ -16,6 +16,9 @@ struct CodedTargets {
   double margin_shift = 0;
 };
 
+// The place of a coded target's class.
+inline Index ClassOf(double target) { return static_cast<Index>(std::max(target, 0.0)); }
+
 // As a loss takes them, for every row. Throws InputError if they are not of its kind.
 Vector TargetsFor(Loss loss, const Classes& classes, const Table& table);
 

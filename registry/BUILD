@@ -43,6 +43,7 @@ finsum_library(
         "//solvers/mb_svrp_auto",
         "//solvers/mb_svrp_general",
         "//solvers/nested_mb_svrp",
+        "//solvers/newton_qr",
         "//solvers/newton_sampled",
         "//solvers/working_set",
     ],

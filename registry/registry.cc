@@ -29,6 +29,7 @@
 #include "solvers/mb_svrp_auto/mb_svrp_auto.h"
 #include "solvers/mb_svrp_general/mb_svrp_general.h"
 #include "solvers/nested_mb_svrp/nested_mb_svrp.h"
+#include "solvers/newton_qr/newton_qr.h"
 #include "solvers/newton_sampled/newton_sampled.h"
 #include "solvers/working_set/working_set.h"
 
@@ -39,6 +40,7 @@ std::vector<SolverSpec> ListSolvers() {
   std::vector<SolverSpec> solvers = {Auto(FindSolver),
                                      MbSvrpAuto(),
                                      NewtonSampled(),
+                                     NewtonQr(),
                                      WorkingSet(),
                                      AnchoredLbfgs(),
                                      MbSvrp(),

@@ -14,6 +14,18 @@ finsum_library(
 )
 
 finsum_library(
+    name = "hard_problems",
+    testonly = True,
+    srcs = [
+        "hard_problems.cc",
+        "hard_problems_solver.cc",
+    ],
+    hdrs = ["hard_problems.h"],
+    visibility = ["//fitting:__pkg__"],
+    deps = ["//core/objective"],
+)
+
+finsum_library(
     name = "checks",
     srcs = ["checks.cc"],
     hdrs = ["checks.h"],

@@ -6,13 +6,15 @@ namespace finsum {
 namespace {
 
 constexpr double kInnerTolerance = 1e-4;
+constexpr Index kLeastWorkingSet = 128;
 
 // The non-zero weights and as many of the worst violators of optimality, by rising column.
 std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
   const Index penalized = oracle.penalized();
   const Index nonzeros =
       penalized - std::count(at.point.begin(), at.point.begin() + penalized, 0.0);
-  const Index size = std::clamp<Index>(2 * nonzeros, 128, NewtonLoop::kWorkingSetLimit);
+  const Index size =
+      std::clamp<Index>(2 * nonzeros, kLeastWorkingSet, NewtonLoop::kWorkingSetLimit);
   // A support too large to hold is worked through in blocks, worst first.
   const bool keep_support = nonzeros < size - size / 8;
   std::vector<std::pair<double, Index>> ranked;
@@ -54,7 +56,11 @@ NewtonLoop::NewtonLoop(const SolverContext& context) : Solver(context) {
 }
 
 bool NewtonLoop::Step() {
-  const bool on_working_set = !oracle_.penalty().smooth() && oracle_.columns() > kWorkingSetLimit;
+  // With more weights than the rows can determine, a step on all of them would let in many that
+  // must then be driven out one by one.
+  const bool wide = oracle_.columns() > std::max(kLeastWorkingSet, oracle_.rows());
+  const bool on_working_set =
+      !oracle_.penalty().smooth() && (wide || oracle_.columns() > kWorkingSetLimit);
   if (!(on_working_set ? StepOnWorkingSet() : StepOnAllColumns())) return false;
   const Index outputs = oracle_.outputs();
   for (Index first = 0; outputs > 1 && first < w_.size(); first += outputs) {
@@ -78,7 +84,8 @@ bool NewtonLoop::StepOnAllColumns() {
     metric_ = oracle_.columns() > kWorkingSetLimit
                   ? MakeMetric(oracle_, curvature_)
                   : MakeGramMetric(oracle_.Hessian(curvature_), oracle_.penalty());
-    if (!metric_->Factorize(0)) return false;
+    if (!(oracle_.penalty().smooth() ? metric_->Factorize(0) : metric_->PrepareCornerSteps(0)))
+      return false;
   }
   metric_->Step(w_, current_.gradient, oracle_.l1(), kInnerTolerance, &target_);
   return true;
@@ -92,7 +99,7 @@ bool NewtonLoop::StepOnWorkingSet() {
   oracle_.CurvatureAt(current_, &curvature_);
   metric_.reset();
   metric_ = MakeGramMetric(oracle_.Hessian(curvature_, columns), oracle_.penalty().On(columns));
-  if (!metric_->Factorize(0)) return false;
+  metric_->PrepareCornerSteps(0);
   Vector point(size), gradient(size), moved;
   for (Index k = 0; k < size; ++k) {
     point[k] = w_[columns[k]];

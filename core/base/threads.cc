@@ -14,7 +14,7 @@
 namespace finsum {
 namespace {
 
-thread_local const std::function<void()>* current_check = nullptr;
+thread_local const InterruptScope* current_scope = nullptr;
 
 // The first exception among several threads.
 class FirstError {
@@ -55,12 +55,13 @@ void ReleasePool() {
 }  // namespace
 
 InterruptScope::InterruptScope(std::function<void()> check)
-    : check_(std::move(check)), outer_(std::exchange(current_check, &check_)) {}
+    : check_(std::move(check)), outer_(std::exchange(current_scope, this)) {}
 
-InterruptScope::~InterruptScope() { current_check = outer_; }
+InterruptScope::~InterruptScope() { current_scope = outer_; }
 
 void CheckInterrupt() {
-  if (current_check != nullptr) (*current_check)();
+  for (const InterruptScope* scope = current_scope; scope != nullptr; scope = scope->outer_)
+    scope->check_();
 }
 
 void RunOnThreads(int threads, FunctionRef<void(int)> work) {

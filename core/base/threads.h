@@ -8,7 +8,7 @@
 namespace finsum {
 
 // While it lives, long computations on this thread call `check` every few milliseconds. The check
-// ends them by throwing.
+// ends them by throwing. The checks of enclosing scopes are called too.
 class InterruptScope {
  public:
   explicit InterruptScope(std::function<void()> check);
@@ -17,11 +17,13 @@ class InterruptScope {
   ~InterruptScope();
 
  private:
+  friend void CheckInterrupt();
+
   std::function<void()> check_;
-  const std::function<void()>* outer_;
+  const InterruptScope* outer_;
 };
 
-// Runs this thread's check, if it has one.
+// Runs this thread's checks, if it has any.
 void CheckInterrupt();
 
 // Calls work(0) … work(threads − 1), each on its own thread of a pool, for shares of equal size.

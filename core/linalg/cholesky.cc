@@ -1,27 +1,13 @@
 #include "core/linalg/cholesky.h"
 
-#include <armadillo>
 #include <cmath>
+#include <cstring>
+#include <utility>
 
-#include "core/linalg/blas.h"
+#include "core/linalg/lapack.h"
 #include "core/linalg/row_kernels.h"
 
-// Declared here, since cblas.h and Armadillo cannot be included together.
-extern "C" char* openblas_get_config();
-
 namespace finsum {
-
-// These two are here because Armadillo's header is slow to compile.
-void PrepareBlas() {
-  [[maybe_unused]] thread_local const bool done = [] {
-    // OpenBLAS retries for ever if it cannot map its workspace, so that is claimed now, checked.
-    RequireMemory(140e6, "the BLAS workspace");
-    arma::mat factor;
-    return arma::chol(factor, arma::mat(1, 1, arma::fill::ones));
-  }();
-}
-
-const char* BlasDescription() { return openblas_get_config(); }
 
 void Cholesky::Reserve(Index size) {
   if (size <= factor_.rows()) return;
@@ -32,7 +18,6 @@ void Cholesky::Reserve(Index size) {
 }
 
 bool Cholesky::Factorize(const Matrix& matrix, const Vector& shift, std::span<const Index> subset) {
-  PrepareBlas();
   const Index size = subset.empty() ? shift.size() : std::ssize(subset);
   const auto source = [&](Index i) { return subset.empty() ? i : subset[i]; };
   const auto diagonal = [&](Index i) {
@@ -43,24 +28,29 @@ bool Cholesky::Factorize(const Matrix& matrix, const Vector& shift, std::span<co
   Clear();
   Reserve(size);
   size_ = size;
-  // Armadillo works in place on a square without padding, at the start of the factor's memory.
-  arma::mat square(factor_.row(0), size, size, false, true);
+  // LAPACK works on a square without padding, at the start of the factor's memory.
+  double* const square = factor_.row(0);
+  const auto finite = [&] {
+    for (Index i = 0; i < size; ++i) {
+      if (!std::isfinite(square[i * size + i])) return false;
+    }
+    return true;
+  };
   constexpr int kAttempts = 8;
   bool done = false;
   for (int attempt = 0; !done && attempt < kAttempts; ++attempt) {
     for (Index i = 0; i < size; ++i) {
       const double* from = matrix.row(source(i));
-      double* to = square.colptr(i);
+      double* to = square + i * size;
       if (subset.empty()) std::copy_n(from, size, to);
       for (Index j = 0; j < std::ssize(subset); ++j) to[j] = from[subset[j]];
       to[i] = diagonal(i) * (1 + (attempt == 0 ? 0 : 1e-16 * std::pow(100, attempt)));
     }
-    done = square.diag().is_finite() && arma::chol(square, square, "lower") &&
-           square.diag().is_finite();
+    done = finite() && FactorizeInPlace(square, size) && finite();
   }
   for (Index k = size - 1; k >= 0; --k) {
     if (done) {
-      std::memmove(factor_.row(k) + k, square.colptr(k) + k, sizeof(double) * (size - k));
+      std::memmove(factor_.row(k) + k, square + k * size + k, sizeof(double) * (size - k));
     } else {
       std::fill(factor_.row(k) + k, factor_.row(k) + size, 0.0);
       factor_.row(k)[k] = std::isfinite(diagonal(k)) ? std::sqrt(std::abs(diagonal(k))) : 1;

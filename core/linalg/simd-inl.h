@@ -80,7 +80,12 @@ HWY_INLINE void ForEachVector(Index from, Index size, Body&& body) {
 #define FINSUM_BODY HWY_ATTR __attribute__((always_inline))
 
 HWY_INLINE Lanes Shrink(Lanes threshold, Lanes value) {
+#if HWY_TARGET == HWY_SCALAR
+  // Highway's scalar Min and Max branch on NaN, which triples the time of a thresholded step.
+  return Splat(SoftThreshold(hn::GetLane(threshold), hn::GetLane(value)));
+#else
   return hn::Sub(value, hn::Min(hn::Max(value, hn::Neg(threshold)), threshold));
+#endif
 }
 
 HWY_INLINE double DenseDot(const double* x, const double* y, Index size) {

@@ -13,4 +13,10 @@ double QuickGap(const Penalty& penalty, const Vector& w, const Vector& loss_grad
 // An upper bound on F(w) − F*. It may save a pass by settling for any bound up to `good_enough`.
 double DualityGap(Evaluator& evaluator, const LossEvaluation& at, double good_enough = 0);
 
+// Another upper bound, from a Newton step in the dual. It is close to F(w) − F* itself, and does
+// not grow with the scale of the columns, as the first does. It may be infinite.
+double SharpGap(Evaluator& evaluator, const LossEvaluation& at);
+// Its time, in passes.
+double SharpGapCost(Evaluator& evaluator, const LossEvaluation& at);
+
 }  // namespace finsum

@@ -1,6 +1,12 @@
 #include "core/objective/evaluator.h"
 
 namespace finsum {
+namespace {
+
+// A sum of independent errors is taken to be within this many standard deviations.
+constexpr double kDeviations = 8;
+
+}  // namespace
 
 Evaluator::Evaluator(Problem problem, int threads)
     : problem_(std::move(problem)),
@@ -141,6 +147,62 @@ const Vector& Evaluator::column_sizes() {
   data().processes().Sum({column_sizes_.begin(), column_sizes_.end()});
   for (double& size : column_sizes_) size = std::sqrt(size);
   return column_sizes_;
+}
+
+double Evaluator::Stiffness() {
+  if (stiffness_ > 0) return stiffness_;
+  stiffness_ = loss_->traits().curvature_bound;
+  if (stiffness_ < kUnbounded) return stiffness_;
+  // With a logarithmic link, the curvature is about the target.
+  double largest = std::numeric_limits<double>::min();
+  for (const double target : data().targets()) largest = std::max(largest, target);
+  return stiffness_ = data().processes().MaxOf(largest);
+}
+
+double Evaluator::NoiseEffect(double margin_error, double loss) {
+  if (effective_rows_ == 0) {
+    const auto n = static_cast<double>(data().total_rows());
+    effective_rows_ =
+        data().weights().empty() && data().processes().size() == 1
+            ? n
+            : n * n / std::max(n, data().processes().SumOf(SquaredNorm(data().weights())));
+  }
+  // The slopes' mean square is at most twice the stiffness times the loss.
+  return margin_error * (kDeviations * std::sqrt(2 * Stiffness() * loss / effective_rows_) +
+                         0.5 * Stiffness() * margin_error);
+}
+
+double Evaluator::MarginRounding(const Vector& w, const Vector& sizes) const {
+  const Index outputs = data().outputs();
+  double squares = 0;
+  for (Index j = 0; j < sizes.size(); ++j) {
+    for (Index k = j * outputs; k < (j + 1) * outputs; ++k)
+      squares += (w[k] * sizes[j]) * (w[k] * sizes[j]);
+  }
+  return std::numeric_limits<double>::epsilon() * std::sqrt(squares);
+}
+
+double Evaluator::ValueRounding(const LossEvaluation& at) {
+  return NoiseEffect(MarginRounding(at.point, column_sizes()), at.value);
+}
+
+double Evaluator::ValueRoundingByRow(const LossEvaluation& at) {
+  const Index outputs = data().outputs();
+  LossEvaluation again;
+  Vector slopes, squares(data().rows()), sizes;
+  Evaluate(at.point, false, &again, {.slopes = &slopes});
+  for (Index i = 0; i < slopes.size(); ++i)
+    squares[i / outputs] += std::pow(slopes[i] / static_cast<double>(data().total_rows()), 2);
+  // A shift that is not stored moves all margins alike, and the slopes all but sum to zero.
+  const MatrixView& x = data().view();
+  ViewSweep(data().intercept() ? x.Unshifted().WithOnes(false) : x, sweep_.threads())
+      .Squares(sweep_.all(), squares.data(), &sizes);
+  data().processes().Sum({sizes.begin(), sizes.end()});
+  for (double& size : sizes) size = std::sqrt(size);
+  const double typical = MarginRounding(at.point, column_sizes());
+  const double mean_slope = data().intercept() ? std::abs(again.gradient[data().penalized()]) : 0;
+  return kDeviations * MarginRounding(at.point, sizes) +
+         typical * (mean_slope + 0.5 * Stiffness() * typical);
 }
 
 }  // namespace finsum

@@ -54,6 +54,15 @@ class Evaluator {
   void AddOffsets(Index first, Index count, double* margins) const;
   // Each column's weighted root mean square. Unless it is known, the first call takes a pass.
   const Vector& column_sizes();
+  // The largest curvature that the loss has near an optimum.
+  double Stiffness();
+  // A generous estimate of what independent errors of this size in the margins do to a mean loss.
+  double NoiseEffect(double margin_error, double loss);
+  // The same for the margins' own rounding. It is large only if their terms cancel, with each other
+  // or with the targets.
+  double ValueRounding(const LossEvaluation& at);
+  // A closer estimate, from each row's own terms and slope. It takes a few passes.
+  double ValueRoundingByRow(const LossEvaluation& at);
   // Whether the gap must first move the loss derivatives into the dual's feasible set.
   bool constrained() const {
     return data().intercept() || penalty_.l2() == 0 || !penalty_.uniform();
@@ -72,6 +81,8 @@ class Evaluator {
   // Adds up the threads and the processes, and ends a pass.
   void Collect(const Vector& w, LossEvaluation* out);
   double CollectLoss();
+  // The rounding error of a typical margin, given the size of each column.
+  double MarginRounding(const Vector& w, const Vector& sizes) const;
 
   Problem problem_;
   std::unique_ptr<LossFunction> loss_;
@@ -80,6 +91,9 @@ class Evaluator {
   std::vector<ThreadSums> sums_;
   std::vector<double> message_;
   Vector column_sizes_;
+  // These two are found when they are first needed.
+  double stiffness_ = 0;
+  double effective_rows_ = 0;
   bool keep_margins_ = false;
 };
 

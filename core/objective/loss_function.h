@@ -66,6 +66,10 @@ class LossFunction {
   // duality gap, or an upper bound on it. `slopes` are loss′(z). Neither they nor `duals` are
   // weighted.
   virtual double Gap(const LossBlock& block, const double* slopes, const double* duals) const = 0;
+  // Brings back into the conjugate's domain the duals that a step from `before` took out of it, and
+  // zeroes their rows' curvature, so that they stay. Returns whether there were any.
+  virtual bool Confine(const LossBlock& block, const double* before, double* duals,
+                       double* curvatures) const = 0;
   // What Value leaves out: the infimum over the margin.
   virtual double Least(double /*target*/) const { return 0; }
   // The link: replaces one row's margins by its expected target, or by probabilities.
@@ -84,7 +88,7 @@ class LossFunction {
 
 // Builds the block functions from a final class's row functions, which are then inlined. That
 // class also has RowGap(margin, target, slope, dual), which is infinite outside the conjugate's
-// domain.
+// domain, and Confined(target, before, dual) unless that domain is the whole line.
 template <typename Row>
 class ScalarLoss : public LossFunction {
  public:
@@ -114,12 +118,29 @@ class ScalarLoss : public LossFunction {
     }
     return sum;
   }
+
+  bool Confine(const LossBlock& block, const double* before, double* duals,
+               double* curvatures) const override {
+    const Row& row = static_cast<const Row&>(*this);
+    bool any = false;
+    for (Index k = 0; k < block.count; ++k) {
+      const double inside = row.Confined(block.targets[k], before[k], duals[k]);
+      if (inside == duals[k]) continue;
+      duals[k] = inside;
+      curvatures[k] = 0;
+      any = true;
+    }
+    return any;
+  }
+
+  double Confined(double /*target*/, double /*before*/, double dual) const { return dual; }
 };
 
 // The curvature that a loss reports where it is linear, so that Newton systems stay solvable.
 inline constexpr double kFlatCurvature = 1e-10;
-// A dual value this far outside the conjugate's domain, relatively, is there by rounding alone.
-inline constexpr double kDomainRounding = 1e-14;
+// A probability or a mean that one step cuts to this share is taken to be on its way to zero, as
+// those of separated rows are.
+inline constexpr double kVanishingShare = 0.1;
 
 #define FINSUM_LOSS(Name) std::unique_ptr<LossFunction> Make##Name##Loss(const LossParameters&);
 #include "core/objective/loss_list.inc"

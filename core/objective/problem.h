@@ -25,6 +25,8 @@ struct DatasetExtras {
   Vector column_sizes;
   // An objective this small is zero but for the rounding of the targets.
   double negligible_objective = 0;
+  // So is this one, where free columns can drive the loss to zero without ever reaching it.
+  double vanishing_objective = 0;
   // Known to folds, which share most of the work of forming it.
   std::shared_ptr<const QuadraticForm> quadratic;
 };

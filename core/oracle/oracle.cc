@@ -109,13 +109,17 @@ void Oracle::EvaluateForm(const Vector& w, Snapshot* out) {
   const QuadraticForm& form = Form();
   Vector& gradient = last_pass_.gradient;
   Combine(-1, form.moments, 0, w, &gradient);
+  double terms = form.constant;
   for (Index j = 0; j < w.size(); ++j) {
-    if (w[j] != 0) AddRow(form.gram, j, w[j], &gradient);
+    if (w[j] == 0) continue;
+    AddRow(form.gram, j, w[j], &gradient);
+    terms = std::max(terms, 0.5 * w[j] * w[j] * form.gram.row(j)[j]);
   }
   const double value = form.constant + 0.5 * (Dot(w, gradient) - Dot(w, form.moments));
-  // The value is a difference, which a nearly perfect fit would leave with too few digits.
+  // The value is a difference, which a nearly perfect fit would leave with too few digits. So would
+  // weights that cancel, since the matrix squares their error.
   constexpr double kLeastShareLeft = 1e-4;
-  if (!(value >= kLeastShareLeft * form.constant)) return Evaluate(w, out);
+  if (!(value >= kLeastShareLeft * terms)) return Evaluate(w, out);
   last_pass_ = {.point = w, .gradient = std::move(gradient), .value = value};
   counters_.gradients += columns();
   FillSnapshot(true, out);

@@ -159,6 +159,7 @@ class Oracle {
   friend class ColumnSet;
   friend class CompressedModel;
   friend class Driver;
+  friend class PreciseModel;
 
   const Problem& problem() const { return evaluator_.problem(); }
   const Dataset& data() const { return evaluator_.data(); }

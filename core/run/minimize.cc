@@ -52,40 +52,73 @@ RunSetup Checked(RunSetup setup, const StopRule& rule) {
   if (!(rule.tolerance >= 0)) Reject("the tolerance is {}; it must be 0 or more", rule.tolerance);
   if (!(rule.max_passes >= 0))
     Reject("the pass limit is {}; it must be 0 or more", rule.max_passes);
+  if (!(rule.max_seconds >= 0))
+    Reject("the time limit is {}; it must be 0 or more", rule.max_seconds);
   setup.tolerance = rule.goal();
   return setup;
 }
 
+std::optional<Status> ReasonToStop(const StopRule& rule, const Communicator& processes) {
+  if (rule.interrupted && processes.MaxOf(rule.interrupted() ? 1 : 0) > 0)
+    return Status::kInterrupted;
+  if (rule.max_seconds < kUnbounded && processes.MaxOf(rule.clock.seconds()) >= rule.max_seconds)
+    return Status::kMaxSeconds;
+  return {};
+}
+
+struct Stopped {
+  Status status;
+};
+
 }  // namespace
 
 std::string_view StatusName(Status status) {
-  constexpr std::string_view kNames[] = {"converged", "max-passes", "stalled", "diverged",
-                                         "interrupted"};
+  constexpr std::string_view kNames[] = {"converged",   "max-passes",  "stalled", "diverged",
+                                         "interrupted", "max-seconds", "unproven"};
   return kNames[static_cast<int>(status)];
+}
+
+std::optional<Status> RunUnlessStopped(const StopRule& rule, const Communicator& processes,
+                                       FunctionRef<void()> work) {
+  constexpr double kSecondsBetweenChecks = 0.05;
+  std::optional<InterruptScope> scope;
+  if (processes.size() == 1 && (rule.interrupted || rule.max_seconds < kUnbounded)) {
+    scope.emplace([&, since = Stopwatch()]() mutable {
+      if (since.seconds() < kSecondsBetweenChecks) return;
+      since = {};
+      if (const std::optional<Status> status = ReasonToStop(rule, processes))
+        throw Stopped{*status};
+    });
+  }
+  try {
+    work();
+  } catch (const Stopped& stopped) {
+    return stopped.status;
+  }
+  return {};
 }
 
 Minimizer::Minimizer(const Problem& problem, const SolverSpec& spec, const RunSetup& setup,
                      StopRule rule)
     : spec_(spec),
       rule_(std::move(rule)),
-      from_zero_(setup.start.empty()),
-      driver_(problem, spec, Checked(setup, rule_)),
-      evaluator_(problem, setup.threads),
+      setup_(Checked(setup, rule_)),
+      evaluator_(problem, std::clamp(setup.threads, 1, 1024)),
       objective_at_zero_(evaluator_.ObjectiveAtZero()),
       least_loss_(evaluator_.LeastLoss()) {}
 
+void Minimizer::Count(Solution* solution) const {
+  solution->counters = driver_->counters().Since(earlier_);
+  solution->passes = solution->counters.Passes(evaluator_.data().total_rows());
+}
+
 Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
-  const Dataset& data = evaluator_.data();
-  const auto count = [&] {
-    solution->counters = driver_.counters().Since(earlier_);
-    solution->passes = solution->counters.Passes(data.total_rows());
-  };
-  count();
+  Driver& driver = *driver_;
   // A warm start may be so good that a sound solver's noise exceeds it.
   DivergenceWatch watch(spec_, std::max(board.objective(), objective_at_zero_));
-  CheckTimer timer(evaluator_.penalty().l2(), rule_.goal(), driver_.iterate());
+  CheckTimer timer(evaluator_.penalty().l2(), rule_.goal(), driver.iterate());
   bool moving = true;
-  bool interrupted = false;
+  std::optional<Status> stop;
   while (true) {
     if (watch.Diverged(board.objective())) return Status::kDiverged;
     if (rule_.observer) {
@@ -94,7 +127,7 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
                       &board.best()});
     }
     if (board.converged()) return Status::kConverged;
-    if (interrupted) return Status::kInterrupted;
+    if (stop) return *stop;
     if (!moving || board.stalled()) return Status::kStalled;
     if (solution->passes >= rule_.max_passes)
       return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
@@ -102,50 +135,115 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
     do {
       const double passes = solution->passes;
       CheckInterrupt();
-      moving = driver_.Step();
-      count();
+      moving = driver.Step();
+      Count(solution);
       // A step that asks nothing of the oracle would never use up the budget.
       moving = moving && solution->passes > passes;
-      if (rule_.on_step) rule_.on_step(driver_.iterate(), solution->passes);
-      interrupted = rule_.interrupted && data.processes().MaxOf(rule_.interrupted() ? 1 : 0) > 0;
-    } while (moving && !interrupted && driver_.known_evaluation() == nullptr &&
-             solution->passes < rule_.max_passes && !timer.Due(solution->passes, driver_.solver()));
-    board.Score(driver_);
+      if (rule_.on_step) rule_.on_step(driver.iterate(), solution->passes);
+      stop = ReasonToStop(rule_, evaluator_.data().processes());
+    } while (moving && !stop && driver.known_evaluation() == nullptr &&
+             solution->passes < rule_.max_passes && !timer.Due(solution->passes, driver.solver()));
+    board.Score(driver, stop ? -kUnbounded : solution->passes);
   }
 }
 
-Solution Minimizer::Solve() {
+bool Minimizer::Converged(const Solution& solution) const {
+  const Dataset& data = evaluator_.data();
+  // When the fit is all but perfect, the rounding of the targets moves the objective by more than
+  // any usual tolerance. Only then is a gap within that rounding enough.
+  constexpr double kPerfectShare = 1e-8, kRoundings = 4;
+  const bool perfect =
+      rule_.tolerance > 0 && solution.scale <= kPerfectShare * objective_at_zero_ &&
+      solution.gap <= kRoundings * std::sqrt(solution.scale * data.extras().negligible_objective);
+  // Classes that are far apart leave an objective below the rounding of F(0), and margins whose
+  // last bits decide which rows count.
+  const bool apart =
+      evaluator_.loss().traits().classifies() && rule_.tolerance > 0 &&
+      (solution.status == Status::kStalled || solution.status == Status::kConverged) &&
+      solution.scale <= kPerfectShare * objective_at_zero_ &&
+      solution.gap <= std::numeric_limits<double>::epsilon() * objective_at_zero_;
+  return perfect || apart || Certifies(data, rule_.tolerance, solution.gap, solution.scale);
+}
+
+Solution Minimizer::Run(FunctionRef<void()> begin) {
   if (!std::isfinite(objective_at_zero_))
     Reject("the objective overflows at the start; scale the data");
-  Scoreboard board(evaluator_, rule_.goal());
-  const bool at_zero = std::exchange(from_zero_, false) && driver_.known_evaluation() == nullptr;
-  if (!at_zero) board.Score(driver_);
-  if (at_zero || !std::isfinite(board.objective())) board.ScoreZero();
+  Scoreboard board(evaluator_, rule_.goal(), least_loss_);
   Solution solution;
-  solution.status = Iterate(board, &solution);
-  board.Finish();
+  const bool from_zero = !driver_ && setup_.start.empty();
+  if (!driver_) last_ = setup_.start;
+  bool ready = false;
+  const auto work = [&] {
+    begin();
+    ready = true;
+    Count(&solution);
+    const bool at_zero = from_zero && driver_->known_evaluation() == nullptr;
+    if (!at_zero) board.Score(*driver_, solution.passes);
+    if (at_zero || !std::isfinite(board.objective())) board.ScoreZero();
+    solution.status = Iterate(board, &solution);
+  };
+  const std::optional<Status> stopped =
+      RunUnlessStopped(rule_, evaluator_.data().processes(), work);
+  if (stopped) {
+    solution.status = *stopped;
+    if (board.empty()) board.ScoreZero();
+    if (const Vector& w = ready ? driver_->iterate() : last_; !w.empty()) board.Score(w);
+  }
+  board.Finish(solution.status == Status::kStalled ? kUnbounded
+               : EndsAllWork(solution.status)      ? 0
+                                                   : solution.passes);
   solution.w = last_ = board.best();
   solution.scale = board.best_objective();
   solution.objective = solution.scale + least_loss_;
   solution.gap = board.best_gap();
-  // When the fit is all but perfect, a gap relative to its objective is beyond double precision.
-  const double epsilon = std::numeric_limits<double>::epsilon();
-  const bool perfect = solution.status == Status::kStalled && rule_.tolerance > 0 &&
-                       solution.scale <= std::sqrt(epsilon) * objective_at_zero_ &&
-                       solution.gap <= epsilon * objective_at_zero_;
-  if (perfect || solution.gap <= rule_.tolerance * solution.scale ||
-      board.Certifies(solution.gap, solution.scale))
-    solution.status = Status::kConverged;
-  solution.used_options = driver_.used_options();
-  solution.explanation = driver_.solver().Explanation();
+  if (Converged(solution)) solution.status = Status::kConverged;
+  if (ready) {
+    Count(&solution);
+    solution.used_options = driver_->used_options();
+    solution.explanation = driver_->solver().Explanation();
+  }
+  // A solver that was stopped within a step cannot go on.
+  if (stopped) driver_.reset();
   return solution;
 }
 
+Solution Minimizer::Solve() {
+  return Run([&] {
+    if (!driver_) driver_.emplace(evaluator_.problem(), spec_, setup_);
+  });
+}
+
 Solution Minimizer::Solve(double l2, double l1) {
-  earlier_ = driver_.counters();
   evaluator_.SetPenalties(l2, l1);
-  driver_.SetPenalties(l2, l1, last_);
-  return Solve();
+  if (!driver_) {
+    setup_.start = last_;
+    earlier_ = {};
+    return Solve();
+  }
+  earlier_ = driver_->counters();
+  return Run([&] { driver_->SetPenalties(l2, l1, last_); });
+}
+
+void Minimizer::AllowFor(const Vector& rounded, double doubt, Solution* solution) {
+  const Vector& sizes = evaluator_.column_sizes();
+  double shift = 0;
+  for (Index j = 0; j < rounded.size(); ++j) {
+    if (rounded[j] != solution->w[j])
+      shift += std::abs(rounded[j] - solution->w[j]) * sizes[j / evaluator_.data().outputs()];
+  }
+  // Only free weights differ, and along those the gap bounds the slope.
+  const double bend = 0.5 * evaluator_.Stiffness() * shift * shift;
+  const double ordinary = kOrdinaryRounding * solution->scale, gap = solution->gap;
+  if (bend + 2 * std::sqrt(bend * solution->gap) > ordinary) {
+    const double scale = evaluator_.Objective(rounded);
+    solution->gap += std::max(scale - solution->scale, 0.0);
+    solution->scale = scale;
+    solution->objective = scale + least_loss_;
+  }
+  if (const double effect = evaluator_.NoiseEffect(doubt, solution->scale); effect > ordinary)
+    solution->gap = std::fmin(solution->gap + effect, solution->scale);
+  if (solution->status == Status::kConverged && solution->gap > gap && !Converged(*solution))
+    solution->status = Status::kUnproven;
 }
 
 }  // namespace finsum

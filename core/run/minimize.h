@@ -13,7 +13,14 @@ enum class Status {
   kStalled,      // Rounding error prevents further progress.
   kDiverged,     // The objective grew; the best iterate is returned.
   kInterrupted,  // The caller asked to stop.
+  kMaxSeconds,   // The time ran out.
+  kUnproven,     // Double precision cannot hold weights that meet the tolerance.
 };
+
+// Whether it ends all that is left of a path and its folds.
+inline bool EndsAllWork(Status status) {
+  return status == Status::kInterrupted || status == Status::kMaxSeconds;
+}
 
 std::string_view StatusName(Status status);
 
@@ -35,13 +42,21 @@ struct StopRule {
   std::function<void(const Progress&)> observer;
   // Called after each step with the iterate, which has not been scored, and the passes so far.
   std::function<void(const Vector&, double)> on_step;
-  // Asked after each step. True, on any process, stops the run.
+  // Asked after each step, and within a long one. True, on any process, stops the run.
   std::function<bool()> interrupted;
   // A smaller gap to go on towards. Reaching the tolerance alone still counts as converged.
   std::optional<double> aim;
+  // Counted from when `clock` was made, so that several runs can share the time.
+  double max_seconds = kUnbounded;
+  Stopwatch clock;
 
   double goal() const { return std::min(tolerance, aim.value_or(tolerance)); }
 };
+
+// Runs `work`, and abandons it if the rule's time runs out or its caller interrupts. Returns which.
+// Several processes must stay in step, so there it is never abandoned.
+std::optional<Status> RunUnlessStopped(const StopRule& rule, const Communicator& processes,
+                                       FunctionRef<void()> work);
 
 struct Solution {
   Status status = Status::kMaxPasses;
@@ -67,18 +82,27 @@ class Minimizer {
   Solution Solve();
   // Goes on from the last solution. Each problem has the whole budget, and its own counts.
   Solution Solve(double l2, double l1);
+  // Makes the objective, the gap and the status those of `rounded`, a point close to the solution's
+  // own that the user will be given in its place. `doubt` is the size of errors in the margins that
+  // the gap must also allow for.
+  void AllowFor(const Vector& rounded, double doubt, Solution* solution);
 
  private:
+  // `begin` makes the solver ready.
+  Solution Run(FunctionRef<void()> begin);
   Status Iterate(Scoreboard& board, Solution* solution);
+  void Count(Solution* solution) const;
+  bool Converged(const Solution& solution) const;
 
   Stopwatch clock_;
   const SolverSpec& spec_;
   StopRule rule_;
-  bool from_zero_;
-  Driver driver_;
+  RunSetup setup_;
   Evaluator evaluator_;
   double objective_at_zero_;
   double least_loss_;
+  // Empty until the solver's set-up has ended.
+  std::optional<Driver> driver_;
   Counters earlier_;
   Vector last_;
 };

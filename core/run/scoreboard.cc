@@ -7,6 +7,8 @@ namespace {
 
 // Objectives closer than this, relatively, differ by rounding alone.
 constexpr double kRounding = 2e-15;
+// A sharp gap may always take this many passes.
+constexpr double kLeastSharpPasses = 60;
 
 // Whether a solver's duals meet the constraints that the gap's formula takes for granted.
 bool Admissible(const Evaluator& evaluator, const Vector& duals) {
@@ -21,18 +23,35 @@ bool Admissible(const Evaluator& evaluator, const Vector& duals) {
     sum.Add(data.weight(i) * duals[i]);
     size += data.weight(i) * std::abs(duals[i]);
   }
-  return std::abs(sum.value()) <= 1e-13 * size;
+  // As much as BalancedDuals allows.
+  return std::abs(sum.value()) <= 32 * std::numeric_limits<double>::epsilon() * size;
 }
 
 }  // namespace
 
-bool Scoreboard::Certifies(double gap, double objective) const {
-  const bool negligible =
-      tolerance_ > 0 && objective <= evaluator_.data().extras().negligible_objective;
-  return std::isfinite(objective) && (gap <= tolerance_ * objective || negligible);
+bool Certifies(const Dataset& data, double tolerance, double gap, double objective) {
+  const DatasetExtras& extras = data.extras();
+  const bool negligible = tolerance > 0 && objective <= std::max(extras.negligible_objective,
+                                                                 extras.vanishing_objective);
+  return std::isfinite(objective) && (gap <= tolerance * objective || negligible);
 }
 
-void Scoreboard::Score(const Driver& driver) {
+bool Scoreboard::Certifies(double gap, double objective) const {
+  return finsum::Certifies(evaluator_.data(), tolerance_, gap, objective);
+}
+
+double Scoreboard::WithRounding(double gap, const LossEvaluation& at) {
+  const double objective = at.value + evaluator_.penalty().Value(at.point);
+  // The closer estimate is worth its passes once the rough one adds this share to the gap.
+  constexpr double kTellingShare = 0.1;
+  double rounding = evaluator_.ValueRounding(at);
+  const double ordinary = kOrdinaryRounding * (objective + std::abs(least_loss_));
+  if (rounding > std::max(ordinary, kTellingShare * gap) && !Certifies(gap + rounding, objective))
+    rounding = evaluator_.ValueRoundingByRow(at);
+  return std::fmin(rounding > ordinary ? gap + rounding : gap, objective);
+}
+
+void Scoreboard::Score(const Driver& driver, double passes) {
   const Penalty& penalty = evaluator_.penalty();
   const LossEvaluation* at = driver.known_evaluation();
   const Vector duals = at ? Vector() : driver.solver().DualEstimate();
@@ -40,18 +59,48 @@ void Scoreboard::Score(const Driver& driver) {
     const Vector& w = driver.iterate();
     const double rows_gap = evaluator_.EvaluateAgainst(w, duals, &scratch_);
     objective_ = scratch_.value + penalty.Value(w);
-    gap_ = std::fmin(rows_gap + penalty.Gap(w, scratch_.gradient, {}, 1), objective_);
+    gap_ = WithRounding(rows_gap + penalty.Gap(w, scratch_.gradient, {}, 1), scratch_);
     return Record(scratch_, true);
   }
-  if (at == nullptr) {
-    evaluator_.Evaluate(driver.iterate(), true, &scratch_);
-    at = &scratch_;
+  if (at == nullptr) evaluator_.Evaluate(driver.iterate(), true, &scratch_);
+  Judge(at ? *at : scratch_, passes);
+}
+
+void Scoreboard::Score(const Vector& w) {
+  evaluator_.Evaluate(w, true, &scratch_);
+  Judge(scratch_, -kUnbounded);
+}
+
+// On a column whose scale dwarfs its penalty, the usual gap cannot fall below its rounding error.
+// That shows as an objective and a gap that both stand still.
+bool Scoreboard::SharpGapIsDue(const LossEvaluation& at, double passes) {
+  constexpr double kIdleShare = 0.1;
+  const double fall = std::abs(best_objective_ - objective_);
+  const bool slow_gap = !(gap_ < 0.5 * std::exchange(last_gap_, gap_));
+  if (checks_ == 0 || tolerance_ == 0 || !slow_gap ||
+      !(fall <= std::max(kIdleShare * tolerance_, kOrdinaryRounding) * objective_ +
+                    evaluator_.ValueRounding(at)))
+    return false;
+  if (++idle_checks_ < next_sharp_gap_ || SharpGapCost(evaluator_, at) > kLeastSharpPasses + passes)
+    return false;
+  next_sharp_gap_ = 2 * idle_checks_;
+  return true;
+}
+
+void Scoreboard::Judge(const LossEvaluation& at, double passes) {
+  const Penalty& penalty = evaluator_.penalty();
+  objective_ = at.value + penalty.Value(at.point);
+  gap_ = QuickGap(penalty, at.point, at.gradient, at.value);
+  bool proven = Certifies(std::fmin(gap_, objective_), objective_);
+  if (proven) gap_ = WithRounding(DualityGap(evaluator_, at, tolerance_ * objective_), at);
+  if (!Certifies(gap_, objective_) && SharpGapIsDue(at, passes)) {
+    const double sharp = WithRounding(SharpGap(evaluator_, at), at);
+    if (Certifies(sharp, objective_)) {
+      gap_ = sharp;
+      proven = true;
+    }
   }
-  objective_ = at->value + penalty.Value(at->point);
-  gap_ = QuickGap(penalty, at->point, at->gradient, at->value);
-  const bool promising = Certifies(std::fmin(gap_, objective_), objective_);
-  if (promising) gap_ = DualityGap(evaluator_, *at, tolerance_ * objective_);
-  Record(*at, promising);
+  Record(at, proven);
 }
 
 void Scoreboard::Record(const LossEvaluation& at, bool proven) {
@@ -64,6 +113,7 @@ void Scoreboard::Record(const LossEvaluation& at, bool proven) {
   if (!lower && !converged_ && !(tied && gap_ < best_gap_)) return;
   best_.point = at.point;
   best_.value = at.value;
+  best_.margins = {};
   best_.gradient = proven || !at.radius.empty() ? Vector() : at.gradient;
   best_objective_ = objective_;
   best_gap_ = gap_;
@@ -84,14 +134,17 @@ bool Scoreboard::stalled() const {
   const double noise = 100 * kRounding * best_objective_ +
                        std::sqrt(best_objective_ * evaluator_.data().extras().negligible_objective);
   return checks_ - last_improvement_ >= std::max(kLeastPatience, checks_ / 4) &&
-         objective_ <= best_objective_ + noise;
+         objective_ <= best_objective_ + noise + evaluator_.ValueRounding(best_);
 }
 
-void Scoreboard::Finish() {
-  if (best_is_proven_) return;
+void Scoreboard::Finish(double passes) {
+  if (best_is_proven_ && Certifies(best_gap_, best_objective_)) return;
   if (best_.gradient.empty()) evaluator_.Evaluate(Vector(best_.point), true, &best_);
-  best_gap_ = DualityGap(evaluator_, best_);
+  if (!best_is_proven_) best_gap_ = WithRounding(DualityGap(evaluator_, best_), best_);
   best_is_proven_ = true;
+  if (!Certifies(best_gap_, best_objective_) && passes > 0 &&
+      SharpGapCost(evaluator_, best_) <= kLeastSharpPasses + passes)
+    best_gap_ = std::fmin(best_gap_, WithRounding(SharpGap(evaluator_, best_), best_));
 }
 
 }  // namespace finsum

@@ -21,6 +21,7 @@ FitPlan PlanOf(const py::dict& given) {
   Take(given, "threads", &plan.threads);
   Take(given, "tol", &plan.tolerance);
   Take(given, "max_passes", &plan.max_passes);
+  Take(given, "max_seconds", &plan.max_seconds);
   Take(given, "refine_if_tiny", &plan.refine_if_tiny);
   Take(given, "start", &plan.start);
   Take(given, "path", &plan.path.points);
@@ -55,8 +56,7 @@ void WritePath(const Prepared& prepared, const FitResult& result, double* out) {
       out[k] = weight / prepared.scaling.Divisor(j);
       intercepts[k - j * outputs] -= out[k] * prepared.scaling.Shift(j);
     });
-    const double mean = outputs == 1 ? 0 : Sum(intercepts, outputs) / static_cast<double>(outputs);
-    for (Index c = 0; c < outputs; ++c) intercepts[c] -= mean;
+    CentreIntercepts({intercepts, intercepts + outputs});
     out += size + outputs;
   }
 }
@@ -91,7 +91,7 @@ py::dict RunFit(py::handle rows, const py::dict& given, const py::object& zeros)
                   py::arg("chosen") = result.chosen, py::arg("passes") = result.passes,
                   py::arg("unconverged") = result.unconverged,
                   py::arg("method") = explanation.empty() ? plan.solver : explanation,
-                  py::arg("notes") = fit->prepared().notes);
+                  py::arg("notes") = fit->prepared().notes, py::arg("warnings") = result.warnings);
 }
 
 Model MakeRawModel(const std::string& loss, py::handle weights, py::handle intercepts,

@@ -18,6 +18,8 @@ std::shared_ptr<Table> Read(const std::string& name, const std::optional<std::st
   Take(given, "offset_column", &options.offset_column);
   Take(given, "ignore", &options.ignore);
   Take(given, "categorical", &options.categorical);
+  Take(given, "numeric", &options.numeric);
+  Take(given, "na_values", &options.gap_spellings);
   Take(given, "fill_gaps", &options.fill_gaps);
   Take(given, "expected", &options.expected);
   if (text) {
@@ -72,7 +74,9 @@ PYBIND11_MODULE(_core, module) {
         }
       });
   module.attr("version") = kVersionText;
-  const py::class_<Layout> layout(module, "Layout");
+  py::class_<Layout>(module, "Layout").def_property_readonly("gaps", [](const Layout& layout) {
+    return layout.rules.gaps;
+  });
   py::class_<Table, std::shared_ptr<Table>>(module, "Table").def("contents", Contents);
   module.def("read", Read);
   module.def("catalogue_defaults", CatalogueDefaults);

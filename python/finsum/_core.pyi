@@ -3,7 +3,8 @@ from typing import Any
 
 version: str
 
-class Layout: ...
+class Layout:
+    gaps: list[str] | None
 
 class Table:
     def contents(self) -> dict[str, Any]: ...

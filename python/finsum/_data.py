@@ -1,6 +1,7 @@
 """The data that `fit`, `compare` and the analyses take: arrays, data frames, files and names."""
 
 import os
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, TypedDict, Unpack
 
@@ -20,6 +21,8 @@ class Reading(TypedDict, total=False):
     offset_column: str
     ignore: Sequence[str]
     categorical: Sequence[str]
+    numeric: Sequence[str]
+    na_values: Sequence[str]
     missing: str
     data_dir: str | os.PathLike[str]
 
@@ -56,7 +59,11 @@ def read_table(data: Any, options: dict[str, Any]) -> _core.Table:
     if is_name(data):
         return _core.read(os.fspath(data), None, options)
     # As text, so that a frame's columns mean just what a file's do.
-    return _core.read("the data frame", data.to_csv(index=False, na_rep="NA"), options)
+    spellings = options.get(
+        "na_values", options["expected"].gaps if "expected" in options else None
+    )
+    text = data.to_csv(index=False, na_rep="NA" if spellings is None else "")
+    return _core.read("the data frame", text, options)
 
 
 def _require_known(options: Any, known: Any) -> None:
@@ -75,7 +82,9 @@ def _from_arrays(x: Matrix, y: Any, options: dict[str, Any]) -> Rows:
         rows.labels = ()
         if y.dtype.kind not in "fiu":
             words, y = np.unique(y.astype(str), return_inverse=True)
-            rows.labels = words.tolist()
+            composed = [unicodedata.normalize("NFC", word) for word in words]
+            words, places = np.unique(composed, return_inverse=True)
+            rows.labels, y = words.tolist(), places[y]
     rows.y = as_vector(y)
     rows.weights = row_weights(options.get("sample_weight"), count)
     rows.offsets = one_for_each_row(options.get("offset"), count, "offset")

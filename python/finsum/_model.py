@@ -87,6 +87,7 @@ def fit(
     options: Mapping[str, Any] | None = None,
     tol: float = TOLERANCE,
     max_passes: float = MAX_PASSES,
+    max_seconds: float | None = None,
     seed: int = 1,
     threads: int = 1,
     start: Model | None = None,
@@ -105,7 +106,7 @@ def fit(
     plan |= {"l2": l2, "l1": l1, "solver": solver, "tol": tol, "max_passes": max_passes}
     plan |= {"seed": seed, "threads": threads, "start": start and start._model}
     plan |= {"path": path, "path_ratio": path_ratio, "l1_ratio": l1_ratio}
-    plan |= {"cv": cv, "cv_score": cv_score, "one_se": one_se}
+    plan |= {"cv": cv, "cv_score": cv_score, "one_se": one_se, "max_seconds": max_seconds}
     plan["options"] = {name: str(value) for name, value in (options or {}).items()}
     run = Run(rows, plan, keep_path=bool(path or cv))
     warn_if_short([run], "max_passes")

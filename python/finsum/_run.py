@@ -24,6 +24,7 @@ class Run:
         self.passes: float = outcome["passes"]
         self.method: str = outcome["method"]
         self.notes: list[str] = outcome["notes"]
+        self.warnings: list[str] = outcome["warnings"]
         self.intercepts: Array = np.frombuffer(self.model.intercepts())
         self._outcome = outcome
 
@@ -53,7 +54,13 @@ class Run:
 
 def warn_if_short(runs: Iterable[Run], limit: str) -> None:
     for run in runs:
+        remarks = list(run.warnings)
         if shortfall := run.shortfall():
-            advice = f"scale the features, or raise {limit} or tol"
-            warnings.warn(f"{shortfall}; {advice}", ConvergenceWarning, stacklevel=4)
+            advice = {"unproven": "", "max-seconds": "; raise max_seconds"}.get(
+                run.model.status, f"; scale the features, or raise {limit} or tol"
+            )
+            remarks.append(shortfall + advice)
+        for remark in remarks:
+            warnings.warn(remark, ConvergenceWarning, stacklevel=4)
+        if remarks:
             return

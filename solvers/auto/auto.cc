@@ -46,7 +46,11 @@ class AutoLoop final : public Solver {
   bool Resume() override {
     problems_ = std::max<Index>(1, problems_ - 1);
     if (!inner_) return true;
-    if (!inner_->Resume()) Start(current_);
+    if (plan_[current_].rescue) {
+      Start(current_ - 1);
+    } else if (!inner_->Resume()) {
+      Start(current_);
+    }
     steps_ = 0;
     outlooks_.clear();
     return true;
@@ -100,8 +104,8 @@ class AutoLoop final : public Solver {
 
   void Start(std::size_t place) {
     const Choice& choice = plan_[place];
-    if (history_.empty() || place != current_)
-      history_.push_back(fmt::format("{} ({})", choice.solver, choice.reason));
+    const std::string entry = fmt::format("{} ({})", choice.solver, choice.reason);
+    if (std::count(history_.begin(), history_.end(), entry) == 0) history_.push_back(entry);
     current_ = place;
     const SolverSpec& spec = find_(choice.solver);
     inner_.reset();

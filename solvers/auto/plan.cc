@@ -42,6 +42,11 @@ constexpr double kLeastDualLength = 32;
 constexpr double kLargestSampledSide = 2048;
 // Newton's method factorises on the side of the columns up to this many.
 constexpr double kLargestColumnSide = 2048;
+// If its exact steps do not end the fit, a slower method that keeps more digits takes over, on up
+// to this many weights. That is tried sooner if a step of it takes under this many multiplications.
+constexpr Index kLargestRootSide = 512;
+constexpr Index kShortPatience = 20;
+constexpr double kCheapRootWork = 2e7;
 
 struct Shape {
   explicit Shape(Oracle& oracle)
@@ -209,6 +214,13 @@ std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) 
                             !plan.empty()         ? "progress was slow"
                             : shape.cheap_hessian ? "the exact Hessian is cheap"
                                                   : "no cheaper method applies"));
+  if (oracle.processes() == 1 && oracle.columns() <= kLargestRootSide) {
+    const double root_work =
+        shape.rows * static_cast<double>(oracle.outputs()) * shape.columns * shape.columns;
+    plan.back().patience = root_work <= kCheapRootWork ? kShortPatience : kPatience;
+    plan.push_back(
+        {.solver = "newton-qr", .reason = "Newton's method did not finish", .rescue = true});
+  }
   return plan;
 }
 

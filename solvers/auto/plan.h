@@ -14,6 +14,8 @@ struct Choice {
   // For a method without an outlook: its steps before the next takes over.
   Index patience = std::numeric_limits<Index>::max();
   Settings settings;
+  // Whether it is for one problem only, so that a path goes on with the method before it.
+  bool rescue = false;
 };
 
 // From the shape, the storage and the penalty. `problems` is the length of the path.

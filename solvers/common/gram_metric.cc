@@ -6,6 +6,17 @@
 namespace finsum {
 namespace {
 
+// Work is counted in entries of the matrix that are read. A multiplication in a factorisation takes
+// this share of that time.
+constexpr double kFactorShare = 0.2;
+// No pass is charged for a step, so its work is limited: to this many factorisations and sweeps,
+// and a few milliseconds.
+constexpr double kMostFactorizations = 4, kMostSweeps = 200, kLeastWork = 2e7;
+// Keeps the factor of collinear columns finite.
+constexpr double kDamping = 1e-12;
+
+double FactorWork(double side) { return kFactorShare * side * side * side / 6; }
+
 class GramMetric final : public Metric {
  public:
   GramMetric(Matrix hessian, const Penalty& penalty) : Metric(penalty), corners_(penalty) {
@@ -14,15 +25,20 @@ class GramMetric final : public Metric {
   }
 
   bool Factorize(double shift) override {
+    return PrepareCornerSteps(shift) && cholesky_.Factorize(gram_, diagonal_shift_);
+  }
+
+  bool PrepareCornerSteps(double shift) override {
     // Without L2, collinear columns leave the Hessian singular, as a softmax's intercepts do.
     const bool lone_intercept =
         penalty_.uniform() && penalty_.l2() > 0 && size() - penalty_.penalized() <= 1;
     for (Index j = 0; j < size(); ++j) {
-      const double damping = penalty_[j].l2 == 0 && !lone_intercept ? 1e-12 * gram_.row(j)[j] : 0;
+      const double damping =
+          penalty_[j].l2 == 0 && !lone_intercept ? kDamping * gram_.row(j)[j] : 0;
       diagonal_shift_[j] = shift + damping + penalty_[j].l2;
     }
     factored_support_.clear();
-    return cholesky_.Factorize(gram_, diagonal_shift_);
+    return true;
   }
 
   void Solve(const Vector& v, Vector* out) override {
@@ -46,28 +62,34 @@ class GramMetric final : public Metric {
     *w = y;
     slope_ = v;
     double decrease = 0;
-    for (int round = 0; round < 200; ++round) {
+    const auto side = static_cast<double>(size());
+    work_left_ = kMostFactorizations * FactorWork(side) + kMostSweeps * side * side + kLeastWork;
+    for (int round = 0; round < 200 && work_left_ > 0; ++round) {
       const double swept = CoordinateSweep(w);
       decrease += swept;
       // A coordinate step can understate what a joint step would gain, hence the margin.
       if (swept <= (round == 0 ? 0 : 1e-4 * tolerance * tolerance * decrease)) return;
       for (int sweep = 0; sweep < 3; ++sweep) decrease += CoordinateSweep(w);
       bool settled = false;
-      for (int step = 0; step < 50 && !settled; ++step) decrease += SupportStep(w, &settled);
+      for (int step = 0; step < 50 && !settled && work_left_ > 0; ++step)
+        decrease += SupportStep(w, &settled);
       // By now a support that no longer changes has been solved to rounding error.
+      std::sort(support_.begin(), support_.end());
       if (settled && support_ == settled_support_ && round >= 2) return;
       settled_support_ = support_;
     }
   }
 
   // out += scale·(column j of P)
-  void AddColumn(Index j, double scale, Vector* out) const {
+  void AddColumn(Index j, double scale, Vector* out) {
+    work_left_ -= static_cast<double>(size());
     AddRow(gram_, j, scale, out);
     (*out)[j] += scale * diagonal_shift_[j];
   }
 
   // Returns a lower bound on the decrease of the model.
   double CoordinateSweep(Vector* w) {
+    CheckInterrupt();
     double decrease = 0;
     for (Index j = 0; j < size(); ++j) {
       const double curvature = gram_.row(j)[j] + diagonal_shift_[j];
@@ -106,6 +128,42 @@ class GramMetric final : public Metric {
     return decrease;
   }
 
+  // Brings the factor to the support, and the support to the factor's order.
+  bool FactorizeSupport() {
+    std::vector<char> wanted(size());
+    for (const Index j : support_) wanted[j] = 1;
+    const auto kept = std::count_if(factored_support_.begin(), factored_support_.end(),
+                                    [&](Index j) { return wanted[j] != 0; });
+    const auto side = static_cast<double>(support_.size());
+    const double update_work =
+        static_cast<double>(std::ssize(factored_support_) + std::ssize(support_) - 2 * kept) *
+        side * side / 2;
+    const bool anew = update_work > FactorWork(side);
+    work_left_ -= (anew ? FactorWork(side) : update_work) + side * side;
+    if (anew) {
+      factored_support_ = support_cholesky_.Factorize(gram_, diagonal_shift_, support_)
+                              ? support_
+                              : std::vector<Index>();
+      return !factored_support_.empty();
+    }
+    for (Index place = std::ssize(factored_support_) - 1; place >= 0; --place) {
+      if (std::exchange(wanted[factored_support_[place]], 0) != 0) continue;
+      support_cholesky_.Remove(place);
+      factored_support_.erase(factored_support_.begin() + place);
+    }
+    std::vector<double> entries;
+    for (const Index j : support_) {
+      if (wanted[j] == 0) continue;
+      entries.clear();
+      for (const Index other : factored_support_) entries.push_back(gram_.row(j)[other]);
+      const double diagonal = gram_.row(j)[j] + diagonal_shift_[j];
+      support_cholesky_.Append(entries.data(), diagonal, diagonal > 0 ? kDamping * diagonal : 1);
+      factored_support_.push_back(j);
+    }
+    support_ = factored_support_;
+    return true;
+  }
+
   // A Newton step on the non-zero weights with their signs fixed; `settled` if it was whole.
   double SupportStep(Vector* w, bool* settled) {
     support_.clear();
@@ -114,13 +172,9 @@ class GramMetric final : public Metric {
     }
     *settled = true;
     if (support_.empty()) return 0;
-    if (support_ != factored_support_ &&
-        !support_cholesky_.Factorize(gram_, diagonal_shift_, support_)) {
-      // Coordinate descent goes on alone.
-      factored_support_.clear();
-      return 0;
-    }
-    factored_support_ = support_;
+    CheckInterrupt();
+    // Without a factor, coordinate descent goes on alone.
+    if (!FactorizeSupport()) return 0;
     newton_.EnsureSize(size());
     for (Index k = 0; k < std::ssize(support_); ++k) {
       const Index j = support_[k];
@@ -151,6 +205,7 @@ class GramMetric final : public Metric {
   }
 
   Penalty corners_;
+  double work_left_ = 0;
   // The gradient of the model's smooth part at the current w.
   Vector slope_;
   Vector newton_;

@@ -25,6 +25,14 @@ double Interpolate(const LinePoint& a, const LinePoint& b) {
   return a.step + width * (std::isfinite(fraction) ? std::clamp(fraction, 0.01, 0.9) : 0.1);
 }
 
+// Where large margins cancel, the objective is noisier than the decrease of a last Newton step. The
+// slope at the end of the step still shows that it descends.
+bool DescendsBySlope(const Oracle& oracle, const Snapshot& from, const Snapshot& to, double slope) {
+  constexpr double kLargestNoise = 1e-6, kLargestRebound = 0.1;
+  return std::max(-slope, to.objective - from.objective) <= kLargestNoise * from.objective &&
+         std::abs(PredictedChange(oracle, to, from.point)) <= -kLargestRebound * slope;
+}
+
 }  // namespace
 
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target) {
@@ -50,7 +58,8 @@ double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapsh
   if (wild) Combine(1 - step, current->point, step, target, &point);
   for (int attempt = 0; attempt < max_trials && !(point == current->point); ++attempt) {
     oracle.Evaluate(point, trial);
-    if (NoWorse(trial->objective, current->objective + kSufficientDecrease * step * slope)) {
+    if (NoWorse(trial->objective, current->objective + kSufficientDecrease * step * slope) ||
+        DescendsBySlope(oracle, *current, *trial, step * slope)) {
       std::swap(*current, *trial);
       return step;
     }

@@ -16,10 +16,14 @@ class Metric {
   // Must precede the calls below. `shift` is the paper's λ̃. If P is not positive definite even
   // to rounding, the metric is its diagonal, and the result is false.
   virtual bool Factorize(double shift) = 0;
+  // The same if only Step with a corner in the penalty follows, which may need no factor of all of
+  // P.
+  virtual bool PrepareCornerSteps(double shift) { return Factorize(shift); }
   // out = P⁻¹v
   virtual void Solve(const Vector& v, Vector* out) = 0;
   // w = argmin v·(w − y) + ½‖w − y‖²_P + l1‖w‖₁, to a relative `tolerance` in the P-norm.
-  // The penalty's factors and sign constraints apply.
+  // The penalty's factors and sign constraints apply. The work is at most that of a few
+  // factorisations, after which w is a descent step and no more.
   void Step(const Vector& y, const Vector& v, double l1, double tolerance, Vector* w);
   // A normal vector with covariance P⁻¹.
   virtual void DrawInverse(Random& random, Vector* out) = 0;

@@ -14,6 +14,9 @@ constexpr Index kLargestHessian = 6000;
 // Keeps the factor of collinear columns finite.
 constexpr double kDamping = 1e-12;
 
+// One solve may do the work of this many factorisations and sweeps, and of a few milliseconds.
+constexpr double kMostFactorizations = 8, kMostSweeps = 400, kLeastWork = 2e7;
+
 double Square(Index count) { return static_cast<double>(count * count); }
 
 }  // namespace
@@ -83,6 +86,11 @@ void SetModel::ExtendHessian() {
 void SetModel::Start(const Vector& gradient) {
   const Index size = std::ssize(set_);
   slopes_ = gradient;
+  const Index side = std::min(size, kLargestHessian);
+  // With the whole Hessian, no column is loaded.
+  const double columns = hessian_ && hessian_ != &own_hessian_ ? 0 : ColumnsWork() / 2;
+  work_left_ = kMostFactorizations * FactorPrice(side) + kLeastWork +
+               kMostSweeps * std::max(kDenseRead * Square(side), columns);
   // Many new members at once make the Hessian a new purchase. So does a set that has doubled and
   // made it slower to apply than the sparse columns are.
   const auto outgrown = [&] {
@@ -109,8 +117,9 @@ void SetModel::Review() {
 }
 
 void SetModel::Spend(double work, bool on_columns) {
-  (on_columns ? hessian_credit_ : factor_credit_) +=
-      work * (on_columns && !oracle_.dense() ? kSparseRead : kDenseRead);
+  work *= on_columns && !oracle_.dense() ? kSparseRead : kDenseRead;
+  (on_columns ? hessian_credit_ : factor_credit_) += work;
+  work_left_ -= work;
 }
 
 double SetModel::ColumnSlope(Index k) {
@@ -144,9 +153,11 @@ void SetModel::UpdateFactor(const Vector& ridge, const std::vector<Index>& suppo
     for (const Index k : support) shift[k] += kDamping * bends_[k];
     factored_ = factor_.Factorize(*hessian_, shift, support) ? support : std::vector<Index>();
     factor_credit_ = 0;
+    work_left_ -= price;
     return;
   }
   if (update_price > budget) return factored_.clear();
+  work_left_ -= update_price;
   for (Index place = std::ssize(factored_) - 1; place >= 0; --place) {
     if (std::exchange(wanted[factored_[place]], 0) != 0) continue;
     factor_.Remove(place);

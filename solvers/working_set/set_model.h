@@ -28,6 +28,8 @@ class SetModel {
   double HessianPrice() const;
   // Of one product with all the columns, and one addition of them.
   double ColumnsWork() const;
+  // No pass is charged for work on the Hessian, so what one solve may do after Start is limited.
+  bool exhausted() const { return work_left_ <= 0; }
 
   // Centres the model at a point with this loss gradient.
   void Start(const Vector& gradient);
@@ -57,6 +59,7 @@ class SetModel {
   double horizon_ = 1;
   double hessian_credit_ = 0;
   double factor_credit_ = 0;
+  double work_left_ = 0;
 
   // With a Hessian, the current slopes. Without, those at the centre, and the move from there.
   Vector slopes_;

@@ -151,7 +151,7 @@ void SetSolver::Solve(const std::vector<PenaltyTerm>& terms, double objective, d
   ridge_.EnsureSize(x->size());
   for (Index k = 0; k < x->size(); ++k) ridge_[k] = terms[k].l2;
   double last_decrease = kUnbounded, least_gap = kUnbounded;
-  for (int round = 0, sweeps = 0, idle = 0; round < kMostRounds; ++round) {
+  for (int round = 0, sweeps = 0, idle = 0; round < kMostRounds && !model_.exhausted(); ++round) {
     CheckInterrupt();
     const Swept swept = SweepCoordinates(terms, x);
     const double gap = swept.gap.value(objective);
@@ -167,7 +167,7 @@ void SetSolver::Solve(const std::vector<PenaltyTerm>& terms, double objective, d
     // With a factor, dropping weights one by one is cheap, and a sweep would only bring them back.
     constexpr int kMostDrops = 30;
     for (int drops = 0; !SupportStep(terms, std::clamp(0.3 * needed, 1e-8, 0.1), x) &&
-                        model_.has_factor() && drops < kMostDrops;
+                        model_.has_factor() && drops < kMostDrops && !model_.exhausted();
          ++drops) {
     }
     sweeps = 0;

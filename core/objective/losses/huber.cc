@@ -21,10 +21,11 @@ class HuberLoss final : public ScalarLoss<HuberLoss> {
 
   // The conjugate is dual²/2 + y·dual for |dual| ≤ δ.
   double RowGap(double z, double y, double slope, double dual) const {
-    if (std::abs(dual) > threshold_ * (1 + kDomainRounding)) return kUnbounded;
-    const double miss = slope - Clip(dual);
+    if (std::abs(dual) > threshold_) return kUnbounded;
+    const double miss = slope - dual;
     return 0.5 * miss * miss + miss * (z - y - slope);
   }
+  double Confined(double, double, double dual) const { return Clip(dual); }
 
  private:
   double Clip(double value) const { return std::min(std::max(value, -threshold_), threshold_); }

@@ -86,6 +86,9 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
     };
     return std::max(part(q, y * z) + part(1 - q, -y * z), 0.0);
   }
+  double Confined(double y, double before, double dual) const {
+    return -y * dual < kVanishingShare * -y * before ? 0 : -y * dual > 1 ? -y : dual;
+  }
 
   double DualStep(double margin, double target, double dual, double coupling) const override {
     // Solves t = start + coupling·(σ(−t) − old) for the new signed margin t, by Halley's

@@ -93,6 +93,31 @@ class MultinomialLoss final : public LossFunction {
     return sum;
   }
 
+  bool Confine(const LossBlock& block, const double* before, double* duals,
+               double* curvatures) const override {
+    bool any = false;
+    for (Index k = 0; k < block.count; ++k) {
+      const Index first = k * classes_, own = first + static_cast<Index>(block.targets[k]);
+      double others = 0;
+      for (Index at = first; at < first + classes_; ++at) {
+        if (at == own) continue;
+        if (duals[at] < kVanishingShare * before[at]) {
+          duals[at] = curvatures[at] = 0;
+          any = true;
+        }
+        others += duals[at];
+      }
+      if (others > 1) {
+        for (Index at = first; at < first + classes_; ++at) duals[at] /= others;
+        curvatures[own] = 0;
+        any = true;
+      }
+      // The probabilities must sum to one.
+      duals[own] = -std::min(others, 1.0);
+    }
+    return any;
+  }
+
   void Predict(double* margins) const override {
     const double top = *std::max_element(margins, margins + classes_);
     for (Index c = 0; c < classes_; ++c) margins[c] = std::exp(margins[c] - top);

@@ -70,6 +70,9 @@ class PoissonLoss final : public ScalarLoss<PoissonLoss> {
     if (std::abs(move) <= 0.01 * mean && mean > 1e-8 * y) return 1.02 * move * move / (2 * mean);
     return y + dual >= 0 ? Value(z, y + dual) : kUnbounded;
   }
+  double Confined(double y, double before, double dual) const {
+    return dual < (y > 0 ? -y : kVanishingShare * before) ? -y : dual;
+  }
 };
 
 }  // namespace

@@ -18,10 +18,10 @@ class SquaredHingeLoss final : public ScalarLoss<SquaredHingeLoss> {
 
   // The conjugate is a²/2 − a for a = −y·dual ≥ 0.
   double RowGap(double z, double y, double /*slope*/, double dual) const {
-    if (-y * dual < -kDomainRounding) return kUnbounded;
-    const double a = std::max(-y * dual, 0.0), miss = a - Shortfall(z, y);
-    return 0.5 * miss * miss + a * std::max(y * z - 1, 0.0);
+    const double a = -y * dual, miss = a - Shortfall(z, y);
+    return a < 0 ? kUnbounded : 0.5 * miss * miss + a * std::max(y * z - 1, 0.0);
   }
+  double Confined(double y, double, double dual) const { return y * dual > 0 ? 0 : dual; }
 
  private:
   static double Shortfall(double z, double y) { return std::max(1 - y * z, 0.0); }

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <vector>
+
+#include "core/linalg/matrix.h"
+
+namespace finsum {
+
+// Overwrites the lower triangle of a square, stored by columns without padding, with its Cholesky
+// factor. False if it is not positive definite. It can be interrupted.
+bool FactorizeInPlace(double* square, Index size);
+
+// The upper triangle R with RᵀR = AᵀA, by Householder reflections. Unlike a Cholesky factor, it
+// keeps directions in which A is 1e-15 of its columns. A must have at least as many rows as
+// columns.
+Matrix TriangularRoot(Matrix a);
+
+// The pivots of a Cholesky factorisation that always takes the largest one left, as long as that is
+// above `least_pivot`. They reveal the rank of a symmetric matrix.
+std::vector<Index> LargestPivots(Matrix square, double least_pivot);
+
+}  // namespace finsum

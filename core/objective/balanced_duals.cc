@@ -1,0 +1,181 @@
+#include "core/objective/balanced_duals.h"
+
+#include "core/objective/coordinate_block.h"
+#include "core/objective/loss_hessian.h"
+#include "core/objective/wide_gradient.h"
+
+namespace finsum {
+namespace {
+
+// Each step after the first either refines the last or follows a clipping.
+constexpr int kMostSteps = 12;
+constexpr double kRounding = 32 * std::numeric_limits<double>::epsilon();
+
+}  // namespace
+
+BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
+                             std::vector<Index> coordinates, bool wide)
+    : evaluator_(evaluator),
+      data_(evaluator.data()),
+      at_(at),
+      coordinates_(std::move(coordinates)) {
+  const bool lone_intercept =
+      !wide && data_.outputs() == 1 && coordinates_ == std::vector{data_.penalized()};
+  closed_form_ = evaluator.loss().traits().quadratic && (coordinates_.empty() || lone_intercept);
+  if (closed_form_) {
+    distance_ = lone_intercept ? std::abs(at.gradient[data_.penalized()]) : 0;
+    return;
+  }
+  if (at.margins.empty()) {
+    own_margins_ = Vector(data_.rows() * data_.outputs());
+    evaluator.sweep().Multiply(evaluator.sweep().all(), at.point, own_margins_.data());
+    evaluator.AddOffsets(0, data_.rows(), own_margins_.data());
+  }
+  curvatures_ = Vector(margins().size());
+  slopes_ = Vector(margins().size());
+  evaluator.loss().Evaluate({margins().data(), data_.targets().data(), nullptr, data_.rows()},
+                            false, slopes_.data(), curvatures_.data());
+  duals_ = slopes_;
+  if (coordinates_.empty()) return;
+  if (wide) {
+    wide_duals_.assign(duals_.begin(), duals_.end());
+    if (data_.outputs() == 1) CurveRowsAtKinks();
+  }
+  lone_intercept ? BalanceIntercept() : BalanceBlock();
+  Combine(1, duals_, -1, slopes_, &curvatures_);
+  distance_ = MeanSize(curvatures_);
+  feasible_ = feasible_ && std::isfinite(distance_);
+}
+
+// Rounding may put the rows that hold a hard margin on the flat side of their kink, where a step
+// would not use them.
+void BalancedDuals::CurveRowsAtKinks() {
+  constexpr double kReach = 1e-12;
+  for (Index i = 0; i < data_.rows(); ++i) {
+    if (curvatures_[i] != kFlatCurvature) continue;
+    const double z = margins()[i], y = data_.targets()[i], reach = kReach * std::abs(z);
+    curvatures_[i] = std::max(evaluator_.loss().Curvature(z - reach, y),
+                              evaluator_.loss().Curvature(z + reach, y));
+  }
+}
+
+Vector BalancedDuals::Weighted(Vector by_row) const {
+  for (Index i = 0; !data_.weights().empty() && i < by_row.size(); ++i)
+    by_row[i] *= data_.weight(i / data_.outputs());
+  return by_row;
+}
+
+double BalancedDuals::MeanSize(const Vector& by_row) const {
+  const double squares =
+      data_.weights().empty() ? SquaredNorm(by_row) : Dot(by_row, Weighted(by_row));
+  return std::sqrt(data_.processes().SumOf(squares) / static_cast<double>(data_.total_rows()));
+}
+
+bool BalancedDuals::Move(Vector margin_moves) {
+  ApplyCurvatures(curvatures_.data(), data_.rows(), data_.outputs(), margin_moves.data());
+  Vector& moved = margin_moves;
+  if (wide_duals_.empty()) Combine(1, duals_, -1, margin_moves, &moved);
+  for (Index i = 0; i < std::ssize(wide_duals_); ++i)
+    moved[i] = (wide_duals_[i] -= margin_moves[i]).value();
+  const bool clipped = evaluator_.loss().Confine(evaluator_.Block(0, data_.rows(), nullptr),
+                                                 duals_.data(), moved.data(), curvatures_.data());
+  duals_ = std::move(moved);
+  for (Index i = 0; i < std::ssize(wide_duals_); ++i) {
+    if (wide_duals_[i].value() != duals_[i] || curvatures_[i] == 0) wide_duals_[i] = duals_[i];
+  }
+  return data_.processes().MaxOf(clipped ? 1 : 0) > 0;
+}
+
+// The usual case needs no matrix, and a step that is not clipped is exact.
+void BalancedDuals::BalanceIntercept() {
+  const auto mean = [&](const Vector& by_row) {
+    const double sum =
+        data_.weights().empty() ? Sum(by_row.data(), by_row.size()) : Dot(by_row, data_.weights());
+    return data_.processes().SumOf(sum) / static_cast<double>(data_.total_rows());
+  };
+  for (int step = 0; step < kMostSteps; ++step) {
+    const double slope = mean(duals_);
+    if (slope == 0 || (step > 0 && std::abs(slope) <= kRounding * MeanSize(duals_))) return;
+    Vector moves(data_.rows());
+    moves.Fill(slope / mean(curvatures_));
+    if (!Move(std::move(moves))) return;
+  }
+  feasible_ = false;
+}
+
+void BalancedDuals::BalanceBlock() {
+  const Penalty& penalty = evaluator_.penalty();
+  const Index size = std::ssize(coordinates_);
+  CoordinateBlock block(data_, evaluator_.sweep(), coordinates_);
+  // The penalty's slope, which follows the steps. A weight at zero goes the way that it is pulled.
+  Vector ridge(size), penalty_slopes(size), residual;
+  for (Index a = 0; a < size; ++a) {
+    const Index j = coordinates_[a];
+    const double w = at_.point[j];
+    const double side = w != 0 ? w : penalty[j].nonnegative ? 1 : -at_.gradient[j];
+    ridge[a] = penalty[j].l2;
+    penalty_slopes[a] = ridge[a] * w + std::copysign(penalty[j].l1, side);
+  }
+  const bool wide = !wide_duals_.empty();
+  const Vector& sizes = evaluator_.column_sizes();
+  bool stale = true;
+  for (int step = 0;; ++step) {
+    if (wide) wide_gradient_ = WideGradient(data_, wide_duals_);
+    residual = wide ? Vector(size) : block.Mean(Weighted(duals_));
+    const double dual_size = MeanSize(duals_);
+    bool balanced = feasible_ = true;
+    for (Index a = 0; a < size; ++a) {
+      const Index j = coordinates_[a];
+      if (wide) residual[a] = wide_gradient_[j] + penalty_slopes[a];
+      const double rounding = kRounding * dual_size * sizes[j / data_.outputs()];
+      const double wide_rounding = kRounding * (rounding + std::abs(penalty_slopes[a]));
+      balanced = balanced && std::abs(residual[a]) <= (wide ? wide_rounding : rounding);
+      feasible_ = feasible_ && (!penalty[j].free() || std::abs(residual[a]) <= rounding);
+    }
+    if (balanced || step == kMostSteps || !std::isfinite(dual_size)) return;
+    if (stale) block.Factorize(Weighted(curvatures_), ridge);
+    block.Solve(&residual);
+    for (Index a = 0; a < size; ++a) penalty_slopes[a] -= ridge[a] * residual[a];
+    stale = Move(block.Margins(residual));
+  }
+}
+
+double BalancedDuals::RowsGap(double share) const {
+  if (closed_form_) {
+    return (1 - share) * (1 - share) * at_.value +
+           share * (1 - 0.5 * share) * distance_ * distance_;
+  }
+  if (share == 1 && distance_ == 0) return 0;
+  Vector shrunk = duals_;
+  Scale(share, &shrunk);
+  const double sum = evaluator_.loss().Gap(evaluator_.Block(0, data_.rows(), margins().data()),
+                                           slopes_.data(), shrunk.data());
+  return data_.processes().SumOf(sum) / static_cast<double>(data_.total_rows());
+}
+
+Vector BalancedDuals::Gradient() const {
+  if (!wide_gradient_.empty()) return wide_gradient_;
+  const Index outputs = data_.outputs();
+  const double mean_residual =
+      closed_form_ && !coordinates_.empty() ? at_.gradient[data_.penalized()] : 0;
+  const auto weigh = [&](const Turn& turn) {
+    for (Index k = 0; k < turn.count; ++k) {
+      const Index i = turn.first + k;
+      for (Index c = 0; c < outputs; ++c) {
+        turn.scratch[k * outputs + c] =
+            data_.weight(i) *
+            (closed_form_ ? turn.margins[k] + data_.offset(i) - data_.targets()[i] - mean_residual
+                          : duals_[i * outputs + c]);
+      }
+    }
+    return turn.scratch;
+  };
+  Vector gradient;
+  evaluator_.sweep().Pass(evaluator_.sweep().all(), closed_form_ ? &at_.point : nullptr, weigh,
+                          &gradient);
+  data_.processes().Sum({gradient.begin(), gradient.end()});
+  Scale(1 / static_cast<double>(data_.total_rows()), &gradient);
+  return gradient;
+}
+
+}  // namespace finsum

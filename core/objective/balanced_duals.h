@@ -1,0 +1,53 @@
+#pragma once
+
+#include "core/base/wide.h"
+#include "core/objective/evaluator.h"
+
+namespace finsum {
+
+// The loss derivatives, moved by Newton steps until the optimality conditions of some weights hold.
+// For a free weight that is a constraint of the dual. The steps may be damped and clipped, because
+// what they achieve is measured afterwards.
+class BalancedDuals {
+ public:
+  // `coordinates` must rise. If `wide`, the duals and their gradient have 32 digits, as the
+  // condition of a weight needs whose column dwarfs its penalty.
+  BalancedDuals(Evaluator& evaluator, const LossEvaluation& at, std::vector<Index> coordinates,
+                bool wide = false);
+
+  // Whether the condition of each of those weights that is free holds, on data that differs from
+  // the problem's in its last five bits at most.
+  bool feasible() const { return feasible_; }
+  // The weighted root mean square of the change in the derivatives.
+  double distance() const { return distance_; }
+
+  // The rows' part of the gap at `share` times these duals.
+  double RowsGap(double share) const;
+  // The loss gradient that they give. It takes a pass.
+  Vector Gradient() const;
+
+ private:
+  const Vector& margins() const { return at_.margins.empty() ? own_margins_ : at_.margins; }
+  void CurveRowsAtKinks();
+  Vector Weighted(Vector by_row) const;
+  double MeanSize(const Vector& by_row) const;
+  // Returns whether the duals had to be clipped.
+  bool Move(Vector margin_moves);
+  void BalanceIntercept();
+  void BalanceBlock();
+
+  Evaluator& evaluator_;
+  const Dataset& data_;
+  const LossEvaluation& at_;
+  std::vector<Index> coordinates_;
+  // For the squared loss with at most an intercept to balance, the step is the mean residual.
+  bool closed_form_;
+  bool feasible_ = true;
+  double distance_ = 0;
+  Vector own_margins_, slopes_, curvatures_, duals_;
+  // Both empty unless the duals are wide.
+  std::vector<Wide> wide_duals_;
+  Vector wide_gradient_;
+};
+
+}  // namespace finsum

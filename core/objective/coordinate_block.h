@@ -1,0 +1,33 @@
+#pragma once
+
+#include "core/linalg/cholesky.h"
+#include "core/linalg/view_sweep.h"
+#include "core/objective/problem.h"
+
+namespace finsum {
+
+// Newton systems on a few of the weights, over a copy of their columns. Vectors by weight follow
+// the order of the coordinates, and vectors by row have a row's outputs side by side. Means are
+// over the rows of all processes.
+class CoordinateBlock {
+ public:
+  // `coordinates` must rise.
+  CoordinateBlock(const Dataset& data, ViewSweep& whole, std::span<const Index> coordinates);
+
+  // The mean of coefficient·row, with a rounding error that does not grow with the rows.
+  Vector Mean(const Vector& coefficients);
+  Vector Margins(const Vector& step);
+  // The mean Hessian plus `ridge`. It is damped a little, since it may be singular, so a caller
+  // must check what a solve has achieved.
+  void Factorize(const Vector& curvatures, Vector ridge);
+  void Solve(Vector* v) const { cholesky_.Solve(v); }
+
+ private:
+  const Dataset& data_;
+  // Of the coordinates, among the weights of the copied columns.
+  std::vector<Index> places_;
+  std::optional<ViewSweep> sweep_;
+  Cholesky cholesky_;
+};
+
+}  // namespace finsum

@@ -1,0 +1,68 @@
+#include "datasets/foreign_formats.h"
+
+#include "datasets/table_builder.h"
+
+namespace finsum {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct ForeignFormat {
+  std::string_view start;
+  // Of archives, a member's name that tells them apart.
+  std::string_view inside;
+  const char* name;
+  const char* remedy;
+};
+
+constexpr std::string_view kZip = "PK\x03\x04";
+constexpr const char* kSaveSheet = "save the sheet as CSV";
+constexpr const char* kExport = "export the table as CSV";
+constexpr const char* kExcel = "an Excel workbook (xlsx)";
+constexpr const char* kParquetRemedy =
+    "convert it to CSV, as with pandas.read_parquet(FILE).to_csv('data.csv', index=False)";
+constexpr const char* kFeatherRemedy =
+    "convert it to CSV, as with pandas.read_feather(FILE).to_csv('data.csv', index=False)";
+
+constexpr ForeignFormat kFormats[] = {
+    {"PAR1\x15", "", "a Parquet file", kParquetRemedy},
+    {"ARROW1\0\0"sv, "", "a Feather (Arrow) file", kFeatherRemedy},
+    {"FEA1\0"sv, "", "a Feather (Arrow) file", kFeatherRemedy},
+    {kZip, "format.npy", "a SciPy sparse matrix (npz)",
+     "write it in LIBSVM format, as with sklearn.datasets.dump_svmlight_file"},
+    {kZip, "indices.npy", "a SciPy sparse matrix (npz)",
+     "write it in LIBSVM format, as with sklearn.datasets.dump_svmlight_file"},
+    {kZip, ".npy", "a NumPy archive (npz)",
+     "unzip it, and give its .npy arrays as the data and --target-file"},
+    {kZip, "opendocument.spreadsheet", "an OpenDocument spreadsheet (ods)", kSaveSheet},
+    {kZip, "[Content_Types].xml", kExcel, kSaveSheet},
+    {kZip, "_rels/", kExcel, kSaveSheet},
+    {kZip, "docProps/", kExcel, kSaveSheet},
+    {kZip, "xl/", kExcel, kSaveSheet},
+    {kZip, "", "a zip archive", "unpack it"},
+    {"\xd0\xcf\x11\xe0", "", "an Excel workbook of the old kind (xls)", kSaveSheet},
+    {"\x89HDF", "", "an HDF5 file", kExport},
+    {"MATLAB ", "MAT-file", "a MATLAB file", kExport},
+    {"SQLite format 3\0"sv, "", "an SQLite database", kExport},
+    {"<stata_dta>", "", "a Stata file", kExport},
+    {"$FL2@", "", "an SPSS file", kExport},
+    {"X\n\0\0"sv, "", "an R object (rds)", "write it with write.csv"},
+    {"RDX2\n", "", "an R workspace", "write the table with write.csv"},
+    {"RDX3\n", "", "an R workspace", "write the table with write.csv"},
+    {"\x80\x04\x95", "", "a Python pickle", kExport},
+    {"\x80\x05\x95", "", "a Python pickle", kExport}};
+
+}  // namespace
+
+void RejectForeignFormat(ByteSource& source) {
+  // Enough for the name of an archive's first member.
+  constexpr std::size_t kHeadBytes = 128;
+  const std::string_view head = source.Peek(kHeadBytes);
+  for (const ForeignFormat& format : kFormats) {
+    if (head.starts_with(format.start) && head.find(format.inside) != std::string_view::npos)
+      throw WholeFileError(
+          fmt::format("this is {}, which finsum does not read; {}", format.name, format.remedy));
+  }
+}
+
+}  // namespace finsum
