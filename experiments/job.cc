@@ -178,6 +178,13 @@ class Job {
     for (const std::string& note : prepared.notes) AddNote(note);
     const std::string exact_fingerprint = ExactFingerprint(*prepared.data);
 
+    brief_ = !options_.selection.extended && prepared.data->view().values() > study_.brief_above;
+    if (brief_ && std::ssize(race_options_.seeds) > kBriefSeeds)
+      AddNote(
+          fmt::format("{} is large, so its curves end at {:g} and it gets {} of the seeds, which "
+                      "makes its verdicts look surer than they are; --extended runs it in full.",
+                      info.shown_name, *std::rbegin(kKeptAccuracies), kBriefSeeds));
+
     Tasks tasks;
     if (whole()) AddAnalyses(planned, info.shown_name, prepared.data, &tasks.shared);
     std::deque<Race> races;
@@ -264,10 +271,11 @@ class Job {
       });
     }
     // A curve that is not drawn need not go on to the floor.
-    const double accuracy = panel.shown.contains(id) ? 0 : *std::rbegin(kKeptAccuracies);
+    const double accuracy = panel.shown.contains(id) && !brief_ ? 0 : *std::rbegin(kKeptAccuracies);
+    const Index seeds = brief_ ? kBriefSeeds : std::ssize(race_options_.seeds);
     auto& queue = options_.publishing ? tasks->alone : tasks->shared;
-    queue.emplace_back([this, &race, id, what, curves, accuracy, work = Work(planned)] {
-      *curves = race.Run(id, accuracy);
+    queue.emplace_back([this, &race, id, what, curves, accuracy, seeds, work = Work(planned)] {
+      *curves = race.Run(id, accuracy, seeds);
       Report(work, what);
     });
   }
@@ -301,6 +309,8 @@ class Job {
   WorkCounts counts_;
   JobOutcome outcome_;
   std::optional<Table> table_;
+  // Of the data in hand.
+  bool brief_ = false;
   std::mutex mutex_;
   double total_work_ = 0;
   double done_work_ = 0;

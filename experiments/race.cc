@@ -159,10 +159,11 @@ Settings Race::SettingsFor(const std::string& id) {
   return settings;
 }
 
-std::vector<Curve> Race::Run(const std::string& id, double accuracy) {
+std::vector<Curve> Race::Run(const std::string& id, double accuracy, Index seeds) {
   const Settings settings = SettingsFor(id);
   std::vector<Curve> curves;
   for (const std::uint64_t seed : options_.seeds) {
+    if (std::ssize(curves) == seeds) break;
     if (!curves.empty() && study_.methods.at(id).deterministic) {
       curves.emplace_back(Curve(curves[0])).seed = seed;
       continue;

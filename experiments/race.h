@@ -36,8 +36,8 @@ class Race {
 
   // Tunes the method if need be. This and Run are thread-safe.
   Settings SettingsFor(const std::string& id);
-  // A curve for each seed, to the given relative suboptimality or to the floor.
-  std::vector<Curve> Run(const std::string& id, double accuracy);
+  // A curve for each of the first `seeds`, to the given relative suboptimality or to the floor.
+  std::vector<Curve> Run(const std::string& id, double accuracy, Index seeds);
   // One of those runs again, on data that differs by rounding alone. It is not stored.
   Curve Rerun(const Curve& curve, std::shared_ptr<const Dataset> data, double accuracy);
 

@@ -65,7 +65,9 @@ DataSpec ReadData(Section section, const std::string& name, const Path& folder) 
                .weight_file = Locate(section.Text("weights", ""), folder),
                .drop_bad_rows = section.Flag("drop_bad_rows", false),
                .offset_column = section.Text("offset_column", ""),
-               .categorical = section.List("categorical")}};
+               .categorical = section.List("categorical"),
+               .numeric = section.List("numeric")}};
+  if (section.Find("na_values") != nullptr) data.read.gap_spellings = section.List("na_values");
   for (const auto& [column, factor] : section.Map("penalty_factors"))
     data.prepare.named_factors.push_back(fmt::format("{}={}", column, factor));
   const std::string missing = section.Text("missing", "error");
@@ -214,6 +216,7 @@ Study ParseStudy(const std::string& text, const std::string& source, const Path&
     study.paper = true;
     study.spectrum_data = paper.List("spectrum");
     study.theory_data = paper.List("theory");
+    study.brief_above = paper.Number("brief_above", study.brief_above);
     paper.RejectUnknownKeys();
     for (const char* key : {"spectrum", "theory"}) {
       for (const std::string& name : paper.List(key))

@@ -114,6 +114,9 @@ struct Study {
   bool paper = false;
   std::vector<std::string> spectrum_data;
   std::vector<std::string> theory_data;
+  // Unless the study is extended, data of more stored values gets only the first few seeds, and its
+  // curves end where the tables do.
+  double brief_above = std::numeric_limits<double>::infinity();
 };
 
 // A solver as a method of its own, with every option that has a grid tuned.
@@ -125,6 +128,8 @@ Study ComparisonStudy(const std::string& name, DataSpec data, std::vector<std::s
                       const std::string& l1, const std::vector<Method>& methods);
 // Makes such a study judge its first method under the standard protocols.
 void AddStandardProtocols(Study* study);
+// How many seeds such data gets.
+inline constexpr Index kBriefSeeds = 3;
 // The least number of seeds that gives a ratio an interval worth the name.
 inline constexpr Index kSeedsForIntervals = 5;
 // The solvers of a comparison that names none.

@@ -59,6 +59,30 @@ BOOST_AUTO_TEST_CASE(TheTunerFindsTheBetterBatchSizes,
   BOOST_TEST(outcome.tuned == 2);
 }
 
+BOOST_AUTO_TEST_CASE(TheResultsComeFromACleanCommit) {
+  const std::string& commit = Published().provenance.at("commit");
+  BOOST_TEST((commit.size() == 40 && commit.find_first_not_of("0123456789abcdef") == commit.npos));
+}
+
+BOOST_AUTO_TEST_CASE(AFaultIsNoticedInASolverThatAmplifiesRounding) {
+  Study study = LoadStudy(FindResource("experiments/studies/paper.toml"));
+  for (FigureSpec& figure : study.figures) figure.l2 = {"0.01/n"};
+  TuningBook tuning = LoadTuning(FindResource("results/tuning.json"));
+  const auto compare = [&] {
+    const Selection selection = {
+        .figures = {"4"}, .data = {"synthetic-c"}, .solvers = {"prox-mb-svrp"}};
+    return CompareWithPublished(Published(), RunStudy(study, {.selection = selection,
+                                                              .store = TemporaryFolder(),
+                                                              .stored_tuning = &tuning})
+                                                 .results);
+  };
+  const Comparison sound = compare();
+  BOOST_TEST((sound.by_range == sound.compared && sound.by_range > 0 && sound.drifts.empty()));
+  // As if the solver took a quarter of its step.
+  for (auto& [name, entry] : tuning) entry.chosen["step"] = "0.25";
+  BOOST_TEST(Contains(Join(compare().drifts, "\n"), " runs, and are "));
+}
+
 BOOST_AUTO_TEST_CASE(FaultsAreNoticed) {
   const auto data =
       Prepare(LoadTable(RequireSource("synthetic-c", "")), {.normalize = "max-norm"}).data;
