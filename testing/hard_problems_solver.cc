@@ -1,6 +1,7 @@
 // A solver for the hard problems that shares nothing with the library.
 
 #include <cmath>
+#include <limits>
 #include <numeric>
 
 #include "testing/hard_problems.h"
@@ -169,8 +170,16 @@ class Newton {
     Square bends(outputs_, z);
     for (Size i = 0; i < shares_.size(); ++i) {
       std::fill(z.begin(), z.end(), 0);
-      for (Size a = 0; a < w.size(); ++a) z[a % outputs_] += columns_[a / outputs_][i] * w[a];
+      Real sizes = 0;
+      for (Size a = 0; a < w.size(); ++a) {
+        const Real term = columns_[a / outputs_][i] * w[a];
+        z[a % outputs_] += term;
+        sizes += std::abs(term);
+      }
       value += shares_[i] * RowLoss(problem_.loss, problem_.targets[i], z, bends);
+      // Far along a separating direction, the margins' rounding could pass for a gain.
+      for (const Real slope : z)
+        value += shares_[i] * std::abs(slope) * sizes * std::numeric_limits<Real>::epsilon();
       for (Size a = 0; with_model && a < w.size(); ++a) {
         const Real entry = shares_[i] * columns_[a / outputs_][i];
         gradient_[a] += entry * z[a % outputs_];
