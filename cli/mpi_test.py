@@ -65,7 +65,7 @@ class MpiTest(CommandTest):
 
     def test_dependent_free_columns_and_late_words(self):
         rows = [
-            f"{t},{t**2},{t**3},{1e12 * (i % 11)},{'' if i < 600 else 'uv'[i % 2]},{i % 5 + t % 3}\n"
+            f"{t},{t**2},{t**3},{i % 11}e12,{'' if i < 600 else 'uv'[i % 2]},{i % 5 + t % 3}\n"
             for i, t in enumerate(list(range(1990, 2025)) * 20)
         ]
         words = [self.write("t.csv", "a,b,c,gdp,word,y\n" + "".join(rows)), "--missing", "mean"]

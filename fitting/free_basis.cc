@@ -178,11 +178,14 @@ class BasisSearch {
 
   // The size of the residual's terms, which their rounding is relative to.
   double TermsSize(const Residual& residual) const {
+    // Without an intercept nothing absorbs the error of a shift, which is a mean of many values.
+    constexpr double kShiftRoundings = 4;
     double size = 0;
     for (Index a = 0; a < count_; ++a) {
       const Index j = free_.features[a];
+      const double shift = free_.intercept ? 0 : kShiftRoundings * std::abs(centres_[a]);
       size += std::abs(residual.coefficients[a].value()) * factors_[a] *
-              std::hypot(free_.moments.mean[j], free_.moments.deviation[j]);
+              (std::hypot(free_.moments.mean[j], free_.moments.deviation[j]) + shift);
     }
     return size;
   }
