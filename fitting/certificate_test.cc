@@ -1,5 +1,6 @@
 // The certificate on hard problems, against a solver that shares no code with the library.
-// FINSUM_PROBLEMS sets their number, and FINSUM_FIRST_PROBLEM the first one's seed.
+// FINSUM_PROBLEMS sets their number, FINSUM_FIRST_PROBLEM the first one's seed, and
+// FINSUM_VECTOR_BITS the width of the kernels.
 
 #include <fmt/core.h>
 
@@ -40,6 +41,7 @@ Index Setting(const char* name, Index fallback) {
 
 BOOST_AUTO_TEST_CASE(NoPointIsBetterThanTheObjectiveLessTheGap) {
   const Index first = Setting("FINSUM_FIRST_PROBLEM", 0), count = Setting("FINSUM_PROBLEMS", 300);
+  LimitVectorBits(static_cast<int>(Setting("FINSUM_VECTOR_BITS", 512)));
   Index converged = 0, matched = 0;
   for (Index seed = first; seed < first + count; ++seed) {
     const HardProblem problem = MakeHardProblem(seed);
