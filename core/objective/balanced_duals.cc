@@ -9,7 +9,6 @@ namespace {
 
 // Each step after the first either refines the last or follows a clipping.
 constexpr int kMostSteps = 12;
-constexpr double kRounding = 32 * std::numeric_limits<double>::epsilon();
 
 }  // namespace
 
@@ -95,7 +94,7 @@ void BalancedDuals::BalanceIntercept() {
   };
   for (int step = 0; step < kMostSteps; ++step) {
     const double slope = mean(duals_);
-    if (slope == 0 || (step > 0 && std::abs(slope) <= kRounding * MeanSize(duals_))) return;
+    if (slope == 0 || (step > 0 && std::abs(slope) <= kBalanceRounding * MeanSize(duals_))) return;
     Vector moves(data_.rows());
     moves.Fill(slope / mean(curvatures_));
     if (!Move(std::move(moves))) return;
@@ -127,8 +126,8 @@ void BalancedDuals::BalanceBlock() {
     for (Index a = 0; a < size; ++a) {
       const Index j = coordinates_[a];
       if (wide) residual[a] = wide_gradient_[j] + penalty_slopes[a];
-      const double rounding = kRounding * dual_size * sizes[j / data_.outputs()];
-      const double wide_rounding = kRounding * (rounding + std::abs(penalty_slopes[a]));
+      const double rounding = kBalanceRounding * dual_size * sizes[j / data_.outputs()];
+      const double wide_rounding = kBalanceRounding * (rounding + std::abs(penalty_slopes[a]));
       balanced = balanced && std::abs(residual[a]) <= (wide ? wide_rounding : rounding);
       feasible_ = feasible_ && (!penalty[j].free() || std::abs(residual[a]) <= rounding);
     }

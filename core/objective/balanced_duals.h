@@ -5,6 +5,9 @@
 
 namespace finsum {
 
+// A constraint on the duals counts as met if it is missed by this share of its terms' size.
+inline constexpr double kBalanceRounding = 32 * std::numeric_limits<double>::epsilon();
+
 // The loss derivatives, moved by Newton steps until the optimality conditions of some weights hold.
 // For a free weight that is a constraint of the dual. The steps may be damped and clipped, because
 // what they achieve is measured afterwards.

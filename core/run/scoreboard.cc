@@ -1,5 +1,6 @@
 #include "core/run/scoreboard.h"
 
+#include "core/objective/balanced_duals.h"
 #include "core/objective/duality_gap.h"
 
 namespace finsum {
@@ -23,8 +24,7 @@ bool Admissible(const Evaluator& evaluator, const Vector& duals) {
     sum.Add(data.weight(i) * duals[i]);
     size += data.weight(i) * std::abs(duals[i]);
   }
-  // As much as BalancedDuals allows.
-  return std::abs(sum.value()) <= 32 * std::numeric_limits<double>::epsilon() * size;
+  return std::abs(sum.value()) <= kBalanceRounding * size;
 }
 
 }  // namespace
