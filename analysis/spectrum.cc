@@ -192,7 +192,7 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
   const Matrix& x = problem.data->x();
   const auto n = static_cast<double>(x.rows());
   if (problem.l2 == 0) return "MB-SVRP needs l2 > 0, so it does not apply here.";
-  if (CurvatureBound(problem.loss) == kUnbounded)
+  if (CurvatureBound(*problem.MakeLossFunction()) == kUnbounded)
     return "MB-SVRP needs a loss of bounded curvature, so it does not apply here.";
   const double smoothness = Oracle(problem).smoothness();
   const double condition = smoothness / problem.l2;
@@ -221,8 +221,8 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
            "exceeds n.";
   const double gain = (n + condition) / best;
   const Vector weights = HessianWeights(problem, w);
-  const bool flat =
-      std::accumulate(weights.begin(), weights.end(), 0.0) < 0.1 * CurvatureBound(problem.loss);
+  const bool flat = std::accumulate(weights.begin(), weights.end(), 0.0) <
+                    0.1 * CurvatureBound(*problem.MakeLossFunction());
   return start +
          fmt::format(
              " At λ̃ = {:g}, {:.3g} directions matter and the heaviest row has {:.3g} times the "

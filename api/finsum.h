@@ -120,6 +120,8 @@ struct ProblemSpec {
   // Empty, or a factor on each feature's penalty.
   std::vector<double> penalty_factors = {};
   bool nonnegative = false;
+  // By the names that docs/fitting.md lists, with underscores, as in {{"power", 1.2}}.
+  std::map<std::string, double> loss_parameters = {};
 };
 
 struct SolveOptions {

@@ -5,13 +5,15 @@ namespace finsum {
 namespace {
 
 FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
+  LossParameters parameters(problem.loss_parameters.begin(), problem.loss_parameters.end());
+  parameters.emplace("huber_threshold", problem.huber_threshold);
   return {.prepare = {.loss = problem.loss,
                       .positive = problem.positive,
                       .scale = problem.scale,
                       .normalize = problem.normalize,
                       .intercept = problem.intercept,
                       .balance_classes = problem.balance_classes,
-                      .loss_threshold = problem.huber_threshold,
+                      .loss_parameters = parameters,
                       .penalty_factors = problem.penalty_factors,
                       .nonnegative = problem.nonnegative},
           .l2 = PenaltyValue(problem.l2),

@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/base/version.h"
+#include "core/objective/loss_parameters.h"
 
 namespace finsum {
 namespace {
@@ -128,10 +129,14 @@ CLI::Option* AddProblem(CLI::App* app, ProblemArguments& problem) {
             "Scale each column");
   AddChoice(app, "--normalize", problem.prepare.normalize, {"none", "max-norm", "unit-rows"},
             "Divide the rows by the largest row norm, or each by its own");
-  app->add_option("--huber-threshold", problem.prepare.loss_threshold,
-                  "The residual beyond which the Huber loss is linear")
-      ->transform(Between(1e-60, 1e60))
-      ->capture_default_str();
+  for (const LossParameter& parameter : AllLossParameters()) {
+    app->add_option_function<std::string>(
+           FlagOf(parameter),
+           [&](const std::string& text) { problem.prepare.SetLossParameter(parameter, text); },
+           std::string(parameter.help))
+        ->type_name("V")
+        ->default_str(fmt::format("{:g}", parameter.usual));
+  }
   AddReading(app, problem.input);
   return data;
 }

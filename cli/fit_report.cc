@@ -75,9 +75,9 @@ TextTable PathTable(const FitOutcome& outcome, const Dataset& data) {
 }
 
 std::string DescribeClasses(const Model& model) {
-  const Task task = TraitsOf(model.loss).task;
-  if (task == Task::kClasses) return fmt::format("; {} classes", model.classes.count());
-  return task == Task::kTwoClasses
+  const Domain domain = TraitsOf(model.loss).domain;
+  if (domain == Domain::kClasses) return fmt::format("; {} classes", model.classes.count());
+  return domain == Domain::kTwoClasses
              ? fmt::format("; {} against {}", model.classes.Name(1), model.classes.Name(0))
              : "";
 }

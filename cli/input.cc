@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include "core/base/error.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/read.h"
 
 namespace finsum {
@@ -17,7 +18,8 @@ Input ResolveInput(const ProblemArguments& arguments, Console& console) {
         "numbers");
   }
   input.prepare.loss = arguments.loss.empty() ? entry->loss : ParseLoss(arguments.loss);
-  if (entry && TraitsOf(input.prepare.loss).task == Task::kTwoClasses &&
+  RequireSuitable(input.prepare.loss, input.prepare.loss_parameters);
+  if (entry && TraitsOf(input.prepare.loss).domain == Domain::kTwoClasses &&
       input.prepare.positive.empty())
     input.prepare.positive = entry->positive;
   if (!arguments.factor_file.empty())

@@ -16,18 +16,19 @@ namespace {
 Json TryScore(const Model& model, const Table& table, const Vector& margins, Console& console) {
   if (!table.has_targets) return nullptr;
   try {
-    const LossTraits& traits = TraitsOf(model.loss);
-    const Score score = ScoreMargins(*model.MakeLossFunction(), margins,
-                                     TargetsFor(model.loss, model.classes, table), table.weights);
+    const std::unique_ptr<LossFunction> loss = model.MakeLossFunction();
+    const LossTraits& traits = loss->traits();
+    const Score score =
+        ScoreMargins(*loss, margins, TargetsFor(traits, model.classes, table), table.weights);
     if (score.rows == 0) return nullptr;
     if (traits.classifies()) {
       console.Say(fmt::format("accuracy {:.6g}, mean {} loss {:.6g}, on {} rows", score.accuracy,
                               traits.name, score.mean_loss, score.rows));
       return {{"accuracy", score.accuracy},
-              {traits.probabilities ? "log_loss" : "mean_loss", score.mean_loss},
+              {traits.probabilities() ? "log_loss" : "mean_loss", score.mean_loss},
               {"rows", score.rows}};
     }
-    const bool counts = traits.task == Task::kCounts;
+    const bool counts = traits.link == Link::kLog;
     console.Say(fmt::format(
         "RMSE {:.6g}{}{}, on {} rows", score.rmse,
         std::isnan(score.r_squared) ? "" : fmt::format(", R² {:.6g}", score.r_squared),
@@ -127,7 +128,7 @@ std::string AsLines(const PredictArguments& arguments, const Model& model, const
 ExitCode Run(const PredictArguments& arguments, Console& console) {
   const Model model = LoadModel(arguments.model);
   if (const LossTraits& traits = TraitsOf(model.loss);
-      arguments.probabilities && !traits.probabilities)
+      arguments.probabilities && !traits.probabilities())
     Reject("{}: is a {} model, which has no probabilities", arguments.model,
            traits.classifies() ? traits.name : "regression");
   const DataSource source = RequireSource(arguments.input.data, arguments.input.data_dir);

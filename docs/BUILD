@@ -1,4 +1,5 @@
 exports_files([
+    "fitting.md",
     "python.md",
     "solvers.md",
 ])

@@ -27,10 +27,6 @@ void RequireKnownFilters(const Study& study, const Selection& selection) {
   require("--solver", selection.solvers, solvers);
 }
 
-Loss LossOf(const DataSpec& spec) {
-  return spec.loss.value_or(FindEntry(spec.location).value_or(CatalogueEntry()).loss);
-}
-
 PlannedData& DataFor(const Study& study, const std::string& name, const FigureSpec& figure,
                      Plan* plan) {
   for (PlannedData& data : plan->data) {
@@ -43,7 +39,7 @@ PlannedData& DataFor(const Study& study, const std::string& name, const FigureSp
   const CatalogueEntry entry = FindEntry(spec.location).value_or(CatalogueEntry());
   PrepareOptions prepare = spec.prepare;
   prepare.loss = LossOf(spec);
-  if (prepare.positive.empty() && TraitsOf(prepare.loss).task == Task::kTwoClasses)
+  if (prepare.positive.empty() && TraitsOf(prepare.loss).domain == Domain::kTwoClasses)
     prepare.positive = entry.positive;
   prepare.scale = figure.scale;
   prepare.normalize = figure.normalize;

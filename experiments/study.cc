@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/base/error.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/catalogue.h"
 #include "experiments/study_section.h"
 #include "registry/registry.h"
@@ -52,24 +53,28 @@ Method ReadMethod(Section section, const std::string& id) {
 }
 
 DataSpec ReadData(Section section, const std::string& name, const Path& folder) {
-  DataSpec data = {
-      .location = section.Text("path", name),
-      .prepare = {.positive = section.List("positive"),
-                  .balance_classes = section.Flag("balance_classes", false),
-                  .loss_threshold = section.Number("huber_threshold", LossParameters().threshold),
-                  .nonnegative = section.Flag("nonnegative", false)},
-      .read = {.target = section.Text("target", ""),
-               .weight_column = section.Text("weight_column", ""),
-               .ignore = section.List("ignore"),
-               .target_file = Locate(section.Text("target_file", ""), folder),
-               .weight_file = Locate(section.Text("weights", ""), folder),
-               .drop_bad_rows = section.Flag("drop_bad_rows", false),
-               .offset_column = section.Text("offset_column", ""),
-               .categorical = section.List("categorical"),
-               .numeric = section.List("numeric")}};
+  DataSpec data = {.location = section.Text("path", name),
+                   .prepare = {.positive = section.List("positive"),
+                               .balance_classes = section.Flag("balance_classes", false),
+                               .nonnegative = section.Flag("nonnegative", false)},
+                   .read = {.target = section.Text("target", ""),
+                            .weight_column = section.Text("weight_column", ""),
+                            .ignore = section.List("ignore"),
+                            .target_file = Locate(section.Text("target_file", ""), folder),
+                            .weight_file = Locate(section.Text("weights", ""), folder),
+                            .drop_bad_rows = section.Flag("drop_bad_rows", false),
+                            .offset_column = section.Text("offset_column", ""),
+                            .categorical = section.List("categorical"),
+                            .numeric = section.List("numeric")}};
   if (section.Find("na_values") != nullptr) data.read.gap_spellings = section.List("na_values");
   for (const auto& [column, factor] : section.Map("penalty_factors"))
     data.prepare.named_factors.push_back(fmt::format("{}={}", column, factor));
+  for (const LossParameter& parameter : AllLossParameters()) {
+    const std::string key(parameter.name);
+    if (section.Find(key) == nullptr) continue;
+    const std::string text = section.Text(key);
+    section.Verify(key, [&] { data.prepare.SetLossParameter(parameter, text); });
+  }
   const std::string missing = section.Text("missing", "error");
   section.Verify("missing", [&] {
     if (missing != "error" && missing != "mean") Reject("missing must be error or mean");
@@ -82,6 +87,8 @@ DataSpec ReadData(Section section, const std::string& name, const Path& folder) 
     if (!loss.empty()) data.loss = ParseLoss(loss);
     if (!data.loss && !FindEntry(data.location)) Reject("the key loss is missing");
   });
+  for (const auto& given : data.prepare.loss_parameters)
+    section.Verify(given.first, [&] { RequireSuitable(LossOf(data), {given}); });
   return data;
 }
 
@@ -182,6 +189,10 @@ void RequireGivers(const Section& section, const std::string& id, const Study& s
 }
 
 }  // namespace
+
+Loss LossOf(const DataSpec& spec) {
+  return spec.loss.value_or(FindEntry(spec.location).value_or(CatalogueEntry()).loss);
+}
 
 Study ParseStudy(const std::string& text, const std::string& source, const Path& folder) {
   toml::table document;

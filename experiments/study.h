@@ -45,6 +45,9 @@ struct DataSpec {
   std::shared_ptr<const Table> table;
 };
 
+// Its own, or else the catalogue's.
+Loss LossOf(const DataSpec& spec);
+
 struct FigureSpec {
   std::string id;
   std::string title;

@@ -153,7 +153,8 @@ std::vector<PathPoint> Fit::SolveWhole(int threads) {
 
 void Fit::CrossValidate(FitResult* result) {
   const ValidationOptions& options = plan_.validation;
-  const Vector targets = TargetsFor(plan_.prepare.loss, prepared_.classes, *table_);
+  const Vector targets =
+      TargetsFor(prepared_.Pose(0, 0).MakeLossFunction()->traits(), prepared_.classes, *table_);
   std::string note;
   const std::vector<Split> splits =
       options.splits.empty()

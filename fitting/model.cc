@@ -77,7 +77,7 @@ Model MakeModel(const Prepared& prepared, double l2, double l1, const std::strin
           .objective = solution.objective,
           .gap = solution.gap,
           .means = prepared.means,
-          .loss_threshold = prepared.options.loss_threshold};
+          .loss_parameters = prepared.options.loss_parameters};
 }
 
 Vector StartFrom(const Model& model, const Prepared& prepared) {

@@ -24,11 +24,11 @@ struct Model {
   double gap = 0;
   // The training means of the features as given. Models of version 1 have none.
   std::vector<double> means;
-  double loss_threshold = LossParameters().threshold;
+  LossParameters loss_parameters;
 
   Index outputs() const { return std::ssize(intercepts); }
   std::unique_ptr<LossFunction> MakeLossFunction() const {
-    return MakeLoss(loss, {loss_threshold, outputs()});
+    return MakeLoss(loss, {loss_parameters, outputs()});
   }
   // The same model for the features as given, unless it brings rows to unit norm.
   std::vector<double> RawWeights() const;

@@ -1,6 +1,7 @@
 #include "fitting/model_file.h"
 
 #include "core/base/json_format.h"
+#include "core/objective/loss_parameters.h"
 
 namespace finsum {
 
@@ -26,7 +27,7 @@ FINSUM_JSON_FIELDS(Layout, columns, index_base, column_names, target_name, roles
 namespace {
 
 constexpr const char* kFormat = "finsum-model";
-constexpr int kVersion = 3;
+constexpr int kVersion = 4;
 
 void RequireConsistent(const Model& model, const std::string& source) {
   const auto require = [&](bool met, const char* what) {
@@ -34,8 +35,8 @@ void RequireConsistent(const Model& model, const std::string& source) {
   };
   const Layout& layout = model.layout;
   const Scaling& scaling = model.scaling;
-  const Task task = TraitsOf(model.loss).task;
-  require(task == Task::kClasses
+  const Domain domain = TraitsOf(model.loss).domain;
+  require(domain == Domain::kClasses
               ? model.outputs() > 1 && model.outputs() == std::ssize(model.classes.each)
               : model.outputs() == 1 && model.classes.each.empty(),
           "the intercepts do not match the classes");
@@ -66,10 +67,14 @@ void RequireConsistent(const Model& model, const std::string& source) {
           "a scale is not positive");
   require(model.means.empty() || std::ssize(model.means) == d,
           "the means do not match the weights");
-  require(task != Task::kTwoClasses ||
+  require(domain != Domain::kTwoClasses ||
               (!model.classes.positive.empty() && !model.classes.negative.empty()),
           "a class has no label");
-  require(model.loss_threshold > 0, "the loss's threshold is not positive");
+  try {
+    RequireSuitable(model.loss, model.loss_parameters);
+  } catch (const InputError& error) {
+    require(false, error.what());
+  }
 }
 
 // Version 2 added these, and an array of intercepts for a model with several outputs.
@@ -78,13 +83,19 @@ Json FromVersion1(Json document) {
   document.at("scaling")["unit_rows"] = false;
   document.at("layout").update(
       {{"fields", Json::array()}, {"offset_name", ""}, {"fills_gaps", false}});
-  document.update({{"means", Json::array()}, {"loss_threshold", LossParameters().threshold}});
+  document.update({{"means", Json::array()}, {"loss_threshold", 1}});
   return document;
 }
 
 // Version 3 changed how cells are read, and so records the rules.
 Json FromVersion2(Json document) {
   document.at("layout")["rules"] = CellRules{.version = 1};
+  return document;
+}
+
+// Version 4 names the loss's parameters.
+Json FromVersion3(Json document) {
+  document["loss_parameters"] = {{"huber_threshold", document.at("loss_threshold")}};
   return document;
 }
 
@@ -114,7 +125,7 @@ Model FromJson(const Json& json, const std::string& source) {
           number_or_null("objective"),
           number_or_null("gap"),
           json.at("means"),
-          json.at("loss_threshold")};
+          json.at("loss_parameters")};
 }
 
 }  // namespace
@@ -123,7 +134,7 @@ std::string SerializeModel(const Model& model) {
   Json document = NewDocument(kFormat, kVersion);
   document.update(
       {{"loss", LossName(model.loss)},
-       {"loss_threshold", model.loss_threshold},
+       {"loss_parameters", Completed(model.loss, model.loss_parameters)},
        {"l2", model.l2},
        {"l1", model.l1},
        {"solver", model.solver},
@@ -140,9 +151,11 @@ std::string SerializeModel(const Model& model) {
 }
 
 Model ParseModel(const std::string& text, const std::string& source) {
-  Model model = ReadDocument(text, source, kFormat, kVersion, [&](const Json& json) {
-    if (json.at("version") >= 3) return FromJson(json, source);
-    return FromJson(FromVersion2(json.at("version") < 2 ? FromVersion1(json) : json), source);
+  Model model = ReadDocument(text, source, kFormat, kVersion, [&](Json json) {
+    constexpr Json (*kMigrations[kVersion - 1])(Json) = {FromVersion1, FromVersion2, FromVersion3};
+    for (int version = json.at("version"); version < kVersion; ++version)
+      json = kMigrations[std::max(version, 1) - 1](std::move(json));
+    return FromJson(json, source);
   });
   RequireConsistent(model, source);
   return model;

@@ -76,7 +76,8 @@ Vector Margins(const Model& model, const std::shared_ptr<const Table>& table) {
 }
 
 Vector Expectations(const LossFunction& loss, Index outputs, Vector margins) {
-  for (Index k = 0; k < margins.size(); k += outputs) loss.Predict(margins.data() + k);
+  for (Index k = 0; k < margins.size(); k += outputs)
+    ApplyLink(loss.traits().link, {margins.data() + k, margins.data() + k + outputs});
   return margins;
 }
 
@@ -109,7 +110,7 @@ Score ScoreMargins(const LossFunction& loss, const Vector& margins, const Vector
               : 0;
   } else {
     const Vector expected =
-        loss.traits().task == Task::kNumbers ? margins : Expectations(loss, 1, margins);
+        loss.traits().link == Link::kIdentity ? margins : Expectations(loss, 1, margins);
     for (Index i = 0; i < rows; ++i)
       squares += weights[i] * (expected[i] - targets[i]) * (expected[i] - targets[i]);
   }

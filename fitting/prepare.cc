@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/strings.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/fingerprint.h"
 #include "datasets/text.h"
 #include "fitting/free_report.h"
@@ -218,12 +219,23 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
 
 }  // namespace
 
+void PrepareOptions::SetLossParameter(const LossParameter& parameter, const std::string& text) {
+  const std::optional<double> value = ParseNumber(text);
+  if (!value) Reject("{} is {}; it must be a finite number", parameter.name, Quoted(text));
+  loss_parameters[std::string(parameter.name)] = *value;
+}
+
 std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
   std::vector<std::string> extras;
   if (options.balance_classes) extras.emplace_back("balanced");
   if (options.nonnegative) extras.emplace_back("non-negative");
-  if (options.loss_threshold != LossParameters().threshold)
-    extras.push_back(fmt::format("threshold={}", options.loss_threshold));
+  for (const LossParameter& parameter : AllLossParameters()) {
+    // The loss's name is there already.
+    const double value = LossSetup{options.loss_parameters}[parameter];
+    if (value != parameter.usual)
+      extras.push_back(
+          fmt::format("{}={}", parameter.name.substr(parameter.name.find('_') + 1), value));
+  }
   std::string factors = Join(options.named_factors, "\n");
   for (const double factor : options.penalty_factors) factors += fmt::format(" {}", factor);
   if (!factors.empty()) extras.push_back("factors=" + TextFingerprint(factors));

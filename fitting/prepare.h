@@ -19,11 +19,14 @@ struct PrepareOptions {
   bool intercept = false;
   // Weigh each class's rows so that all classes have the same total weight.
   bool balance_classes = false;
-  double loss_threshold = LossParameters().threshold;
+  LossParameters loss_parameters;
   // One for each feature, or none; then those for single columns, as "NAME=FACTOR".
   std::vector<double> penalty_factors;
   std::vector<std::string> named_factors;
   bool nonnegative = false;
+
+  // From what a user wrote. Its range is checked once the loss is known.
+  void SetLossParameter(const LossParameter& parameter, const std::string& text);
 
   friend bool operator==(const PrepareOptions&, const PrepareOptions&) = default;
 };
@@ -59,7 +62,7 @@ struct Prepared {
   FreeBasis basis;
 
   Problem Pose(double l2, double l1) const {
-    return {data, options.loss, l2, l1, shape, options.loss_threshold};
+    return {data, options.loss, l2, l1, shape, options.loss_parameters};
   }
   // Between the solver's weights and those of the problem as stated.
   Vector ToStated(Vector w) const;

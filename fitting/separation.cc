@@ -26,7 +26,7 @@ class Search {
   Search(const Prepared& prepared, int threads)
       : data_(*prepared.data),
         loss_(prepared.Pose(0, 0).MakeLossFunction()),
-        counts_(loss_->traits().task == Task::kCounts),
+        counts_(loss_->traits().link == Link::kLog),
         sweep_(data_.view(), threads, data_.outputs()),
         targets_(data_.targets()) {
     // Neither the size of a count nor the weight of a row matters.
@@ -156,7 +156,7 @@ std::string SeparationWarning(const Prepared& prepared, int threads) {
   const LossTraits& traits = TraitsOf(prepared.options.loss);
   const std::vector<Index> free = FreeFeaturesOf(prepared.shape.get());
   // The other losses reach their least values.
-  if (free.empty() || !(traits.probabilities || traits.task == Task::kCounts)) return {};
+  if (free.empty() || !(traits.probabilities() || traits.link == Link::kLog)) return {};
   Search search(prepared, threads);
   const Vector direction = search.Direction(free);
   if (direction.empty()) return {};

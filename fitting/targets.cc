@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/linalg/row_kernels.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -52,12 +53,15 @@ void CentreNumbers(double total, bool intercept, const Storage& storage,
 }
 
 // Makes zero weights the best constant model, where the exponential is neither flat nor huge.
-void CentreCounts(const Table& table, double total, bool intercept, const Storage& storage,
-                  const Communicator& processes, CodedTargets* coded) {
+void CentreLogarithms(const Table& table, const LossFunction& loss, double total, bool intercept,
+                      const Storage& storage, const Communicator& processes, CodedTargets* coded) {
   const double count = WeightedSum(coded->targets, coded->weights, processes);
-  coded->extras.negligible_objective = 0.5 * std::pow(64 * kEpsilon, 2) * count / total;
+  const double mean = count / total;
+  if (mean > 0)
+    coded->extras.negligible_objective =
+        0.5 * std::pow(64 * kEpsilon, 2) * loss.Curvature(std::log(mean), mean);
   if (!intercept) return;
-  if (count == 0) Reject("{}: every count is zero, so no intercept is best", table.source);
+  if (count == 0) Reject("{}: every target is zero, so no intercept is best", table.source);
   if (!storage.centre) return;
   Vector& offsets = coded->extras.offsets;
   offsets.EnsureSize(coded->targets.size());
@@ -98,14 +102,14 @@ void RequireOrdinaryMagnitude(double largest, const std::string& source, const c
       source, what, largest, 1 / kLargestMagnitude, kLargestMagnitude, remedy);
 }
 
-Vector TargetsFor(Loss loss, const Classes& classes, const Table& table) {
-  const LossTraits& traits = TraitsOf(loss);
+Vector TargetsFor(const LossTraits& traits, const Classes& classes, const Table& table) {
   if (traits.classifies()) return EncodeTargets(table, classes);
   RequireNumericTargets(table);
-  for (Index i = 0; traits.task == Task::kCounts && i < table.targets.size(); ++i) {
-    if (table.targets[i] < 0)
-      Reject("{}: the target of row {} is {}, and the {} loss needs counts, which are 0 or more",
-             table.source, i + 1, table.targets[i], traits.name);
+  for (Index i = 0; traits.domain != Domain::kReal && i < table.targets.size(); ++i) {
+    const bool positive = traits.domain == Domain::kPositive;
+    if (table.targets[i] < 0 || (positive && table.targets[i] == 0))
+      Reject("{}: the target of row {} is {}, and this {} loss needs targets {}", table.source,
+             i + 1, table.targets[i], traits.name, positive ? "above 0" : "that are 0 or more");
   }
   return table.targets;
 }
@@ -114,18 +118,20 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
                          const PrepareOptions& options, const Storage& storage,
                          const Communicator& processes) {
   if (!table.has_targets) Reject("{}: there are no targets", table.source);
-  const LossTraits& traits = TraitsOf(options.loss);
-  if (traits.task != Task::kTwoClasses && !options.positive.empty())
+  RequireSuitable(options.loss, options.loss_parameters);
+  const std::unique_ptr<LossFunction> loss = MakeLoss(options.loss, {options.loss_parameters});
+  const LossTraits& traits = loss->traits();
+  if (traits.domain != Domain::kTwoClasses && !options.positive.empty())
     Reject("--positive goes with a loss for two classes only");
   if (!traits.classifies() && options.balance_classes)
     Reject("--class-weight goes with a loss for classes only");
-  if (traits.task == Task::kClasses && !table.offsets.empty())
+  if (traits.domain == Domain::kClasses && !table.offsets.empty())
     Reject("an offset would cancel between the classes of the {} loss", traits.name);
   CodedTargets coded = {.weights = table.weights, .extras = {.offsets = table.offsets}};
-  if (traits.task == Task::kTwoClasses) coded.classes = ChooseClasses(table, options.positive);
-  if (traits.task == Task::kClasses)
+  if (traits.domain == Domain::kTwoClasses) coded.classes = ChooseClasses(table, options.positive);
+  if (traits.domain == Domain::kClasses)
     coded.extras.outputs = (coded.classes = EachClass(table)).count();
-  processes.Together([&] { coded.targets = TargetsFor(options.loss, coded.classes, table); });
+  processes.Together([&] { coded.targets = TargetsFor(traits, coded.classes, table); });
 
   // A row of weight zero is no copy of itself, so it must not shape the scaling either.
   coded.all =
@@ -150,9 +156,9 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
   double largest = 0;
   for (const double target : coded.targets) largest = std::max(largest, std::abs(target));
   RequireOrdinaryMagnitude(processes.MaxOf(largest), table.source, "target", "rescale the targets");
-  traits.task == Task::kNumbers
+  traits.link == Link::kIdentity
       ? CentreNumbers(total, options.intercept, storage, processes, &coded)
-      : CentreCounts(table, total, options.intercept, storage, processes, &coded);
+      : CentreLogarithms(table, *loss, total, options.intercept, storage, processes, &coded);
   return coded;
 }
 

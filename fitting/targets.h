@@ -20,7 +20,7 @@ struct CodedTargets {
 inline Index ClassOf(double target) { return static_cast<Index>(std::max(target, 0.0)); }
 
 // As a loss takes them, for every row. Throws InputError if they are not of its kind.
-Vector TargetsFor(Loss loss, const Classes& classes, const Table& table);
+Vector TargetsFor(const LossTraits& traits, const Classes& classes, const Table& table);
 
 // For the rising `rows` (all if null), less those of weight zero.
 CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,

@@ -75,7 +75,7 @@ Criterion ParseCriterion(const std::string& name) {
 void RequireSuitable(Criterion criterion, Loss loss) {
   if (criterion == Criterion::kAccuracy && !TraitsOf(loss).classifies())
     Reject("accuracy needs a loss for classes, and not {}", LossName(loss));
-  if (criterion == Criterion::kAuc && TraitsOf(loss).task != Task::kTwoClasses)
+  if (criterion == Criterion::kAuc && TraitsOf(loss).domain != Domain::kTwoClasses)
     Reject("the AUC needs a loss for two classes, and not {}", LossName(loss));
 }
 

@@ -52,7 +52,10 @@ finsum_library(
 finsum_test(
     name = "solvers_test",
     srcs = ["solvers_test.cc"],
-    data = ["//docs:solvers.md"],
+    data = [
+        "//docs:fitting.md",
+        "//docs:solvers.md",
+    ],
     deps = [
         ":registry",
         "//core/run",

@@ -1,5 +1,6 @@
 // What is particular to the built-in solvers. The conformance suite is linked in beside it.
 
+#include "core/objective/loss_parameters.h"
 #include "core/run/minimize.h"
 #include "datasets/synthetic.h"
 #include "fitting/prepare.h"
@@ -325,6 +326,8 @@ BOOST_AUTO_TEST_CASE(ARefusalNamesASolverThatCan) {
 
 BOOST_AUTO_TEST_CASE(TheDocsListTheDeclaredOptions) {
   BOOST_TEST(Contains(ReadFile("docs/solvers.md"), SolverReference()));
+  BOOST_TEST(Contains(ReadFile("docs/fitting.md"), LossReference()), "docs/fitting.md must hold:\n"
+                                                                         << LossReference());
 }
 
 }  // namespace

@@ -28,7 +28,7 @@ std::vector<Recipe> Recipes() {
          {.loss = loss, .l2 = 10}});
   }
   for (const Loss loss : AllLosses()) {
-    const bool counts = TraitsOf(loss).task == Task::kCounts;
+    const bool counts = TraitsOf(loss).link == Link::kLog;
     if (loss != Loss::kLogistic && loss != Loss::kSquared) {
       recipes.insert(
           recipes.end(),
@@ -43,7 +43,7 @@ std::vector<Recipe> Recipes() {
                        .l1 = counts ? 0 : 3e-3,
                        .intercept = counts,
                        .factors = true,
-                       .nonnegative = TraitsOf(loss).task == Task::kNumbers});
+                       .nonnegative = TraitsOf(loss).link == Link::kIdentity});
   }
   return recipes;
 }

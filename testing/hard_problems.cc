@@ -94,21 +94,21 @@ std::vector<double> Signal(const Columns& columns, Random& random) {
 }
 
 void DrawTargets(Random& random, HardProblem* problem) {
-  const Task task = TraitsOf(problem->loss).task;
-  problem->classes = task == Task::kClasses ? 3 : task == Task::kTwoClasses ? 2 : 0;
-  const double size = random.Below(3) > 0             ? 1
-                      : task == Task::kCounts         ? PowerOfTen(random, 0, 12)
-                      : problem->loss == Loss::kHuber ? PowerOfTen(random, -3, 1)
-                                                      : PowerOfTen(random, -4, 6);
+  const Domain domain = TraitsOf(problem->loss).domain;
+  problem->classes = domain == Domain::kClasses ? 3 : domain == Domain::kTwoClasses ? 2 : 0;
+  const double size = random.Below(3) > 0                          ? 1
+                      : TraitsOf(problem->loss).link == Link::kLog ? PowerOfTen(random, 0, 12)
+                      : problem->loss == Loss::kHuber              ? PowerOfTen(random, -3, 1)
+                                                                   : PowerOfTen(random, -4, 6);
   for (const double signal : Signal(problem->columns, random)) {
     const double noisy = signal + random.Normal(), mean = size * std::exp(signal);
     // Every class occurs.
     const auto row = static_cast<int>(problem->targets.size());
     problem->targets.push_back(
-        row < problem->classes      ? row
-        : task == Task::kClasses    ? std::clamp(std::round(noisy + 1), 0.0, 2.0)
-        : task == Task::kTwoClasses ? (noisy > 0 ? 1 : 0)
-        : task == Task::kCounts
+        row < problem->classes          ? row
+        : domain == Domain::kClasses    ? std::clamp(std::round(noisy + 1), 0.0, 2.0)
+        : domain == Domain::kTwoClasses ? (noisy > 0 ? 1 : 0)
+        : TraitsOf(problem->loss).link == Link::kLog
             ? std::max(row == 0 ? 1.0 : 0.0, std::round(mean + std::sqrt(mean) * random.Normal()))
             : size * noisy);
   }

@@ -7,9 +7,13 @@ namespace {
 
 using Real = long double;
 
+Real Parameter(const Problem& problem, const char* name, Real usual) {
+  return problem.loss_parameters.contains(name) ? problem.loss_parameters.at(name) : usual;
+}
+
 // A row's loss. `z` holds its margins, and receives the derivatives.
 Real RowLoss(const Problem& problem, Real y, std::vector<Real>& z) {
-  const Real margin = z[0], threshold = problem.loss_threshold;
+  const Real margin = z[0], threshold = Parameter(problem, "huber_threshold", 1);
   switch (problem.loss) {
     case Loss::kLogistic:
       z[0] = -y / (1 + std::exp(y * margin));

@@ -10,17 +10,13 @@ namespace {
 constexpr Index kClasses = 3;
 
 double DrawTarget(Loss loss, double margin, Random& random) {
-  switch (TraitsOf(loss).task) {
-    case Task::kNumbers:
-      return margin + 0.3 * random.Normal();
-    case Task::kTwoClasses:
-      return random.Uniform() < Sigmoid(margin) ? 1 : -1;
-    case Task::kClasses:
-      return std::clamp(std::round(margin + random.Normal()), 0.0, kClasses - 1.0);
-    case Task::kCounts:
-      return std::floor(-std::log(1 - random.Uniform()) * 3 * Sigmoid(margin));
-  }
-  return 0;
+  const Domain domain = TraitsOf(loss).domain;
+  if (domain == Domain::kReal) return margin + 0.3 * random.Normal();
+  if (domain == Domain::kTwoClasses) return random.Uniform() < Sigmoid(margin) ? 1 : -1;
+  if (domain == Domain::kClasses)
+    return std::clamp(std::round(margin + random.Normal()), 0.0, kClasses - 1.0);
+  const double amount = -std::log(1 - random.Uniform()) * 3 * Sigmoid(margin);
+  return domain == Domain::kPositive ? amount : std::floor(amount);
 }
 
 }  // namespace
@@ -46,7 +42,7 @@ Problem MakeProblem(const Recipe& recipe) {
   if (recipe.intercept) x.AppendColumnOfOnes();
   DatasetExtras extras = {
       .offsets = RandomVector(recipe.offsets ? recipe.rows : 0, recipe.seed + 2, 0.3),
-      .outputs = TraitsOf(recipe.loss).task == Task::kClasses ? kClasses : 1};
+      .outputs = TraitsOf(recipe.loss).domain == Domain::kClasses ? kClasses : 1};
   PenaltyShape shape = {.nonnegative = recipe.nonnegative};
   for (Index j = 0; recipe.factors && j < recipe.columns; ++j)
     shape.factors.push_back(std::array{0.0, 0.5, 1.0, 3.0}[j % 4]);

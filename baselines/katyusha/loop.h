@@ -13,7 +13,7 @@ class KatyushaLoop final : public Solver {
             .summary = "Directly accelerated SVRG (Allen-Zhu 2017)",
             .make = Make<KatyushaLoop>,
             .options = {StepOption("1/3")},
-            .supports = {.losses = LossRange::kBoundedCurvature}};
+            .supports = {.losses = LossRange::kBoundedOnData}};
   }
 
   explicit KatyushaLoop(const SolverContext& context)

@@ -15,7 +15,7 @@ class MbSvrgLoop final : public AcceleratedSvrg {
                         StageLengthOption("⌈n/b⌉"), StagePassesOption()},
             .supports = {.intercept = true,
                          .several_processes = true,
-                         .losses = LossRange::kBoundedCurvature,
+                         .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
                          .any_penalty = true}};
   }

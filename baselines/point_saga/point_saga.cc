@@ -72,7 +72,7 @@ SolverSpec PointSaga() {
           .summary = "SAGA with a proximal step on each term (Defazio 2016)",
           .make = Make<PointSagaLoop>,
           .options = {step},
-          .supports = {.losses = LossRange::kBoundedCurvature}};
+          .supports = {.losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

@@ -85,7 +85,7 @@ class QningLoop final : public Solver {
           (j < oracle_.penalized() ? kappa_ / convexity() : 1) * (envelope->point[j] - center_[j]);
     }
     center_ = envelope->point;
-    const double bound = CurvatureBound(oracle_.loss());
+    const double bound = CurvatureBound(oracle_.loss_function());
     const auto renew_bound = [&](const RowVisit& row) {
       // Each row's own smoothness sets how far its bound may move.
       const double share = 1 / (1 + bound * row.weight * row.leverage / (n() * convexity()));
@@ -136,7 +136,7 @@ SolverSpec Qning() {
                        .default_text = "1",
                        .grid_ratio = 2},
                       CountOption("memory", "stored pairs", "20")},
-          .supports = {.l1 = true, .intercept = true, .losses = LossRange::kBoundedCurvature}};
+          .supports = {.l1 = true, .intercept = true, .losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

@@ -14,7 +14,7 @@ class SagaLoop final : public Solver {
             .options = {StepOption("1/3")},
             .supports = {.zero_l2 = true,
                          .intercept = true,
-                         .losses = LossRange::kBoundedCurvature,
+                         .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
                          .any_penalty = true}};
   }

@@ -5,15 +5,14 @@
 namespace finsum {
 
 SolverSpec SdcaLoop::Spec() {
-  return {.name = "sdca",
-          .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
-          .make = Make<SdcaLoop>,
-          .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
-                                   {"uniform", "permuted"})},
-          .supports = {.intercept = true,
-                       .losses = LossRange::kBoundedCurvature,
-                       .several_outputs = true},
-          .dual = true};
+  return {
+      .name = "sdca",
+      .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
+      .make = Make<SdcaLoop>,
+      .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
+                               {"uniform", "permuted"})},
+      .supports = {.intercept = true, .losses = LossRange::kBoundedOnData, .several_outputs = true},
+      .dual = true};
 }
 
 SdcaLoop::SdcaLoop(const SolverContext& context)
@@ -33,7 +32,7 @@ void SdcaLoop::SetRule() {
   // The intercept acts as a feature with a tenth of a row's squared norm, which barely slows the
   // steps. Its multiplier converges quickly once l2/gain is well below the loss's curvature.
   rule_.intercept_gain = std::max(0.1 * (SquaredNorm(oracle_.column_sizes()) - 1),
-                                  10 * l2_ / CurvatureBound(oracle_.loss()));
+                                  10 * l2_ / CurvatureBound(oracle_.loss_function()));
 }
 
 // The loss derivatives at a start are better duals than zeros if their gap is below the objective.

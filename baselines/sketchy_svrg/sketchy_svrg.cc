@@ -126,20 +126,19 @@ class SketchySvrgLoop final : public Solver {
 SolverSpec SketchySvrg() {
   OptionSpec step = StepOption("1");
   step.help = "a factor on the step that the method measures";
-  return {
-      .name = "sketchy-svrg",
-      .summary = "SVRG with a Nyström preconditioner (Frangella, Rathore, Zhao and Udell 2024)",
-      .make = Make<SketchySvrgLoop>,
-      .options = {step,
-                  {.name = "damping",
-                   .help = "ρ − l2, as a multiple of max‖x‖²",
-                   .default_text = "0.001",
-                   .grid_ratio = 10},
-                  CountOption("rank", "rank of the Nyström approximation", "10"),
-                  CountOption("batch_size", "rows in a gradient minibatch", "256"),
-                  CountOption("hessian_rows", "rows in a Hessian sample", "√n")},
-      .supports = {
-          .intercept = true, .several_processes = true, .losses = LossRange::kBoundedCurvature}};
+  return {.name = "sketchy-svrg",
+          .summary = "SVRG with a Nyström preconditioner (Frangella, Rathore, Zhao and Udell 2024)",
+          .make = Make<SketchySvrgLoop>,
+          .options = {step,
+                      {.name = "damping",
+                       .help = "ρ − l2, as a multiple of max‖x‖²",
+                       .default_text = "0.001",
+                       .grid_ratio = 10},
+                      CountOption("rank", "rank of the Nyström approximation", "10"),
+                      CountOption("batch_size", "rows in a gradient minibatch", "256"),
+                      CountOption("hessian_rows", "rows in a Hessian sample", "√n")},
+          .supports = {
+              .intercept = true, .several_processes = true, .losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

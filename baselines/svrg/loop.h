@@ -15,7 +15,7 @@ class SvrgLoop final : public Solver {
                         CountOption("stage_length", "steps between full gradients, m", "2n")},
             .supports = {.zero_l2 = true,
                          .intercept = true,
-                         .losses = LossRange::kBoundedCurvature,
+                         .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
                          .any_penalty = true}};
   }

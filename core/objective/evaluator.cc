@@ -111,7 +111,7 @@ double Evaluator::Objective(const Vector& w) {
 }
 
 double Evaluator::ObjectiveAtZero() const {
-  if (loss_->traits().task == Task::kTwoClasses && data().extras().offsets.empty() &&
+  if (loss_->traits().domain == Domain::kTwoClasses && data().extras().offsets.empty() &&
       loss_->Value(0, 1) == loss_->Value(0, -1))
     return loss_->Value(0, 1);
   Vector margins(kMaxBlockRows * data().outputs()), unused = margins;
@@ -128,8 +128,9 @@ double Evaluator::ObjectiveAtZero() const {
 
 double Evaluator::LeastLoss() const {
   // A loss of the residual has the same least value for every target.
-  const Task task = loss_->traits().task;
-  if (task == Task::kNumbers || (task == Task::kTwoClasses && loss_->Least(1) == loss_->Least(-1)))
+  const LossTraits& traits = loss_->traits();
+  if (traits.link == Link::kIdentity ||
+      (traits.domain == Domain::kTwoClasses && loss_->Least(1) == loss_->Least(-1)))
     return loss_->Least(1);
   double sum = 0;
   for (Index i = 0; i < data().rows(); ++i)
@@ -147,16 +148,6 @@ const Vector& Evaluator::column_sizes() {
   data().processes().Sum({column_sizes_.begin(), column_sizes_.end()});
   for (double& size : column_sizes_) size = std::sqrt(size);
   return column_sizes_;
-}
-
-double Evaluator::Stiffness() {
-  if (stiffness_ > 0) return stiffness_;
-  stiffness_ = loss_->traits().curvature_bound;
-  if (stiffness_ < kUnbounded) return stiffness_;
-  // With a logarithmic link, the curvature is about the target.
-  double largest = std::numeric_limits<double>::min();
-  for (const double target : data().targets()) largest = std::max(largest, target);
-  return stiffness_ = data().processes().MaxOf(largest);
 }
 
 double Evaluator::NoiseEffect(double margin_error, double loss) {

@@ -54,8 +54,7 @@ class Evaluator {
   void AddOffsets(Index first, Index count, double* margins) const;
   // Each column's weighted root mean square. Unless it is known, the first call takes a pass.
   const Vector& column_sizes();
-  // The largest curvature that the loss has near an optimum.
-  double Stiffness();
+  double Stiffness() const { return loss_->traits().stiffness; }
   // A generous estimate of what independent errors of this size in the margins do to a mean loss.
   double NoiseEffect(double margin_error, double loss);
   // The same for the margins' own rounding. It is large only if their terms cancel, with each other
@@ -91,8 +90,7 @@ class Evaluator {
   std::vector<ThreadSums> sums_;
   std::vector<double> message_;
   Vector column_sizes_;
-  // These two are found when they are first needed.
-  double stiffness_ = 0;
+  // Found when it is first needed.
   double effective_rows_ = 0;
   bool keep_margins_ = false;
 };

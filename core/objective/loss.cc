@@ -7,7 +7,7 @@
 namespace finsum {
 namespace {
 
-constexpr std::unique_ptr<LossFunction> (*kMakers[])(const LossParameters&) = {
+constexpr std::unique_ptr<LossFunction> (*kMakers[])(const LossSetup&) = {
 #define FINSUM_LOSS(Name) Make##Name##Loss,
 #include "core/objective/loss_list.inc"
 #undef FINSUM_LOSS
@@ -15,16 +15,31 @@ constexpr std::unique_ptr<LossFunction> (*kMakers[])(const LossParameters&) = {
 
 }  // namespace
 
+LossFunction::LossFunction(LossTraits traits) : traits_(std::move(traits)) {
+  if (traits_.domain == Domain::kUndeclared || traits_.link == Link::kUndeclared)
+    Fail("the {} loss must declare its targets' domain and its link", traits_.name);
+}
+
+void ApplyLink(Link link, std::span<double> margins) {
+  const double top = link == Link::kSoftmax ? *std::max_element(margins.begin(), margins.end()) : 0;
+  double total = 0;
+  for (double& z : margins) {
+    if (link == Link::kLogit) z = Sigmoid(z);
+    if (link == Link::kLog || link == Link::kSoftmax) total += z = std::exp(z - top);
+  }
+  for (double& share : margins) share /= link == Link::kSoftmax ? total : 1;
+}
+
 std::vector<Loss> AllLosses() {
   std::vector<Loss> losses(std::size(kMakers));
   for (std::size_t k = 0; k < losses.size(); ++k) losses[k] = static_cast<Loss>(k);
   return losses;
 }
 
-std::unique_ptr<LossFunction> MakeLoss(Loss loss, const LossParameters& parameters) {
+std::unique_ptr<LossFunction> MakeLoss(Loss loss, const LossSetup& setup) {
   const auto place = static_cast<std::size_t>(loss);
   if (place >= std::size(kMakers)) Reject("there is no loss number {}", static_cast<int>(loss));
-  return kMakers[place](parameters);
+  return kMakers[place](setup);
 }
 
 const LossFunction& DefaultLoss(Loss loss) {

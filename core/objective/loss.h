@@ -26,7 +26,8 @@ double LossValue(Loss loss, double margin, double target);
 double LossDerivative(Loss loss, double margin, double target);
 double LossCurvature(Loss loss, double margin, double target = 1);
 
-// The largest second derivative, which may be infinite.
+// The largest second derivative for any target, which may be infinite. The traits of
+// Oracle::loss_function have the bound for a problem's own targets.
 double CurvatureBound(Loss loss);
 
 // The dual variable (minus a loss derivative) that maximises the dual along one coordinate:

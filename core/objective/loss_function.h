@@ -1,45 +1,12 @@
 #pragma once
 
-#include <limits>
 #include <memory>
-#include <string>
-#include <vector>
+#include <span>
 
-#include "core/base/memory.h"
 #include "core/objective/loss.h"
+#include "core/objective/loss_traits.h"
 
 namespace finsum {
-
-inline constexpr double kUnbounded = std::numeric_limits<double>::infinity();
-
-// What the targets are. It decides how they are coded and how predictions are scored.
-enum class Task {
-  kTwoClasses,  // ±1
-  kClasses,     // 0 … K − 1, with an output for each class
-  kNumbers,     // Any number. The loss depends on the margin minus the target alone.
-  kCounts,      // 0 or more
-};
-
-struct LossTraits {
-  std::string_view name;
-  Task task = Task::kNumbers;
-  // The largest second derivative, and the largest third one.
-  double curvature_bound = kUnbounded;
-  double third_derivative_bound = kUnbounded;
-  // Whether it is (margin − target)²/2, which has one Hessian everywhere.
-  bool quadratic = false;
-  // Whether Predict gives the classes' probabilities.
-  bool probabilities = false;
-
-  bool classifies() const { return task == Task::kTwoClasses || task == Task::kClasses; }
-};
-
-struct LossParameters {
-  // Where the Huber loss turns from quadratic to linear.
-  double threshold = 1;
-  // Margins a row.
-  Index outputs = 1;
-};
 
 // Consecutive rows. Margins have a row's outputs side by side. Null weights are ones.
 struct LossBlock {
@@ -53,7 +20,7 @@ struct LossBlock {
 // the row's target, so that they are never negative. Most losses derive from ScalarLoss.
 class LossFunction {
  public:
-  explicit LossFunction(const LossTraits& traits) : traits_(traits) {}
+  explicit LossFunction(LossTraits traits);
   virtual ~LossFunction() = default;
 
   const LossTraits& traits() const { return traits_; }
@@ -72,8 +39,6 @@ class LossFunction {
                        double* curvatures) const = 0;
   // What Value leaves out: the infimum over the margin.
   virtual double Least(double /*target*/) const { return 0; }
-  // The link: replaces one row's margins by its expected target, or by probabilities.
-  virtual void Predict(double* /*margins*/) const {}
 
   // One row with one output, for steps that depend on each other and so cannot come in blocks.
   virtual double Value(double margin, double target) const = 0;
@@ -142,14 +107,18 @@ inline constexpr double kFlatCurvature = 1e-10;
 // those of separated rows are.
 inline constexpr double kVanishingShare = 0.1;
 
-#define FINSUM_LOSS(Name) std::unique_ptr<LossFunction> Make##Name##Loss(const LossParameters&);
+#define FINSUM_LOSS(Name) std::unique_ptr<LossFunction> Make##Name##Loss(const LossSetup&);
 #include "core/objective/loss_list.inc"
 #undef FINSUM_LOSS
 
-std::unique_ptr<LossFunction> MakeLoss(Loss loss, const LossParameters& parameters);
-// With the default parameters.
+std::unique_ptr<LossFunction> MakeLoss(Loss loss, const LossSetup& setup);
+// With the usual parameters, for any targets.
 const LossFunction& DefaultLoss(Loss loss);
 inline const LossTraits& TraitsOf(Loss loss) { return DefaultLoss(loss).traits(); }
+inline double CurvatureBound(const LossFunction& loss) { return loss.traits().curvature_bound; }
+// Replaces one row's margins by its expected targets, or by probabilities.
+void ApplyLink(Link link, std::span<double> margins);
+
 std::vector<Loss> AllLosses();
 std::vector<std::string> LossNames();
 

@@ -45,9 +45,12 @@ BOOST_AUTO_TEST_CASE(DualCoordinateStepsAreExact) {
 BOOST_AUTO_TEST_CASE(EveryScalarLossSolvesItsDualStep) {
   Random random(4);
   for (const Loss loss : AllLosses()) {
-    const Task task = TraitsOf(loss).task;
-    for (int trial = 0; task != Task::kClasses && trial < 300; ++trial) {
-      const double target = task == Task::kTwoClasses ? -1 : static_cast<double>(random.Below(4));
+    const Domain domain = TraitsOf(loss).domain;
+    for (int trial = 0; domain != Domain::kClasses && trial < 300; ++trial) {
+      const double target =
+          domain == Domain::kTwoClasses
+              ? -1
+              : static_cast<double>(random.Below(4) + (domain == Domain::kPositive ? 1 : 0));
       const double margin = 2 * random.Normal(), coupling = std::pow(10, 4 * random.Uniform() - 2);
       const double old = -LossDerivative(loss, random.Normal(), target);
       const double next = MaximizeDualCoordinate(loss, margin, target, old, coupling);
@@ -85,7 +88,7 @@ BOOST_AUTO_TEST_CASE(TheGapBoundsTheSuboptimality) {
                                            .seed = kind,
                                            .factors = kind >= 8 && l2 < 1,
                                            .nonnegative = random.Below(3) == 0,
-                                           .offsets = TraitsOf(loss).task == Task::kCounts});
+                                           .offsets = TraitsOf(loss).link == Link::kLog});
       const Vector minimizer = NaiveMinimizer(problem);
       const double optimum = NaiveObjective(problem, minimizer);
       Evaluator evaluator(problem);

@@ -2,6 +2,7 @@
 
 #include "core/base/accurate_sum.h"
 #include "core/base/error.h"
+#include "core/objective/loss_parameters.h"
 
 namespace finsum {
 
@@ -45,6 +46,8 @@ Dataset::Dataset(MatrixView x, bool intercept, Vector targets, Vector weights, D
   if (columns() == 0) Reject("the data has no features");
   const auto n = static_cast<double>(total_rows_);
   mean_row_length_ = processes.SumOf(x_.values()) / n;
+  for (const double target : targets_) largest_target_ = std::max(largest_target_, target);
+  largest_target_ = processes.MaxOf(largest_target_);
 
   AccurateSum sum;
   for (const double weight : weights_) sum.Add(weight);
@@ -75,8 +78,7 @@ void Problem::Validate() const {
              kLargest);
     }
   }
-  if (!(loss_threshold > 0 && loss_threshold <= kLargest))
-    Reject("the Huber threshold is {}; it must be above 0 and finite", loss_threshold);
+  RequireSuitable(loss, loss_parameters);
   if (l2 == 0 && l1 == 0) {
     Reject(
         "l2 and l1 are both 0: with no penalty the optimum may not exist and no duality gap can "

@@ -68,6 +68,8 @@ class Dataset {
   Index first_row() const { return first_row_; }
   // The n of "C/n": the sum of the weights as given, so that a weight k acts as k copies.
   double total_weight() const { return total_weight_; }
+  // Over all processes.
+  double largest_target() const { return largest_target_; }
   // Stored values per row, over all processes.
   double mean_row_length() const { return mean_row_length_; }
 
@@ -82,6 +84,7 @@ class Dataset {
   Index first_row_ = 0;
   double total_weight_ = 0;
   double mean_row_length_ = 0;
+  double largest_target_ = 0;
 };
 
 // The same rows with their scaling and centring written out, for work that needs Dataset::x.
@@ -95,7 +98,7 @@ struct Problem {
   double l1 = 0;
   // Null if uniform.
   std::shared_ptr<const PenaltyShape> shape = nullptr;
-  double loss_threshold = LossParameters().threshold;
+  LossParameters loss_parameters = {};
 
   // Throws InputError unless the penalties are finite, non-negative and not both zero.
   void Validate() const;
@@ -103,7 +106,7 @@ struct Problem {
     return {l2, l1, data->columns(), data->penalized(), shape, data->outputs()};
   }
   std::unique_ptr<LossFunction> MakeLossFunction() const {
-    return MakeLoss(loss, {loss_threshold, data->outputs()});
+    return MakeLoss(loss, {loss_parameters, data->outputs(), data->largest_target()});
   }
 };
 

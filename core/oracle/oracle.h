@@ -42,7 +42,7 @@ class Oracle {
   int threads() { return evaluator_.sweep().threads(); }
   const RowNorms& row_norms();
   // L = c·max‖xᵢ‖² + l2, with c the loss's curvature bound.
-  double smoothness() { return CurvatureBound(loss()) * row_norms().largest + l2(); }
+  double smoothness() { return CurvatureBound(loss_function()) * row_norms().largest + l2(); }
   // Each column's root mean square, with one value for all outputs. Timed, like the row norms.
   const Vector& column_sizes() { return evaluator_.column_sizes(); }
   double ObjectiveAtZero() const { return evaluator_.ObjectiveAtZero(); }

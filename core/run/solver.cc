@@ -22,7 +22,9 @@ std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
     return "it handles smooth problems only, and the weights have a bound";
   if (problem.loss > Loss::kSquared && supports.losses == LossRange::kOriginal)
     return "it knows the logistic and squared losses only";
-  if (CurvatureBound(problem.loss) == kUnbounded && supports.losses != LossRange::kAny)
+  if (supports.losses != LossRange::kAny && CurvatureBound(problem.loss) == kUnbounded &&
+      (supports.losses != LossRange::kBoundedOnData ||
+       CurvatureBound(*problem.MakeLossFunction()) == kUnbounded))
     return fmt::format("it needs bounded curvature, which the {} loss lacks",
                        LossName(problem.loss));
   if (data.outputs() > 1 && !supports.several_outputs)

@@ -61,7 +61,8 @@ class Solver {
 // Each range includes those before it.
 enum class LossRange {
   kOriginal,          // Logistic and squared, for a solver that tells them apart by name.
-  kBoundedCurvature,  // Any loss for which Oracle::smoothness is finite.
+  kBoundedCurvature,  // Any loss for which CurvatureBound(oracle.loss()) is finite.
+  kBoundedOnData,  // Any for which Oracle::smoothness is, though its bound depends on the targets.
   kAny,
 };
 

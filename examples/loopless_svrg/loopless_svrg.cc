@@ -42,7 +42,7 @@ class LooplessSvrg final : public finsum::Solver {
                  .zero_l2 = true,
                  .intercept = true,
                  .several_processes = true,
-                 .losses = finsum::LossRange::kBoundedCurvature,
+                 .losses = finsum::LossRange::kBoundedOnData,
                  .several_outputs = true,
                  .any_penalty = true},
 });

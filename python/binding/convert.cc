@@ -1,6 +1,7 @@
 #include "python/binding/convert.h"
 
 #include "core/base/stopwatch.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/arrays.h"
 
 namespace finsum::python {
@@ -74,7 +75,10 @@ PrepareOptions PrepareOptionsOf(const py::dict& given) {
   Take(given, "normalize", &options.normalize);
   Take(given, "intercept", &options.intercept);
   Take(given, "balance_classes", &options.balance_classes);
-  Take(given, "huber_threshold", &options.loss_threshold);
+  for (const LossParameter& parameter : AllLossParameters()) {
+    const py::object value = given.attr("get")(std::string(parameter.name));
+    if (!value.is_none()) options.SetLossParameter(parameter, py::str(value));
+  }
   Take(given, "penalty_factors", &options.penalty_factors);
   Take(given, "named_factors", &options.named_factors);
   Take(given, "nonnegative", &options.nonnegative);

@@ -1,3 +1,4 @@
+#include "core/objective/loss_parameters.h"
 #include "fitting/fit.h"
 #include "fitting/model_file.h"
 #include "fitting/predict.h"
@@ -109,7 +110,8 @@ Model MakeRawModel(const std::string& loss, py::handle weights, py::handle inter
   Take(facts, "status", &model.status);
   Take(facts, "objective", &model.objective);
   Take(facts, "gap", &model.gap);
-  Take(facts, "huber_threshold", &model.loss_threshold);
+  for (const auto& [name, usual] : Completed(model.loss, {}))
+    Take(facts, name.c_str(), &(model.loss_parameters[name] = usual));
   std::vector<std::string> labels;
   Take(facts, "labels", &labels);
   if (!labels.empty())
@@ -138,12 +140,15 @@ py::tuple Apply(const Model& model, py::handle rows, bool expected) {
 py::dict Facts(const Model& model) {
   std::vector<std::string> labels(TraitsOf(model.loss).classifies() ? model.classes.count() : 0);
   for (Index c = 0; c < std::ssize(labels); ++c) labels[c] = model.classes.Name(c);
-  return py::dict(py::arg("loss") = std::string(LossName(model.loss)), py::arg("l2") = model.l2,
-                  py::arg("l1") = model.l1, py::arg("solver") = model.solver,
-                  py::arg("status") = model.status, py::arg("objective") = model.objective,
-                  py::arg("gap") = model.gap, py::arg("huber_threshold") = model.loss_threshold,
-                  py::arg("names") = model.layout.column_names, py::arg("labels") = labels,
-                  py::arg("probabilities") = TraitsOf(model.loss).probabilities);
+  py::dict facts(py::arg("loss") = std::string(LossName(model.loss)), py::arg("l2") = model.l2,
+                 py::arg("l1") = model.l1, py::arg("solver") = model.solver,
+                 py::arg("status") = model.status, py::arg("objective") = model.objective,
+                 py::arg("gap") = model.gap, py::arg("names") = model.layout.column_names,
+                 py::arg("labels") = labels,
+                 py::arg("probabilities") = TraitsOf(model.loss).probabilities());
+  for (const auto& [name, value] : Completed(model.loss, model.loss_parameters))
+    facts[name.c_str()] = value;
+  return facts;
 }
 
 }  // namespace

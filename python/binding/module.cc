@@ -1,4 +1,5 @@
 #include "core/base/version.h"
+#include "core/objective/loss_parameters.h"
 #include "datasets/catalogue.h"
 #include "datasets/read.h"
 #include "python/binding/convert.h"
@@ -78,6 +79,10 @@ PYBIND11_MODULE(_core, module) {
     return layout.rules.gaps;
   });
   py::class_<Table, std::shared_ptr<Table>>(module, "Table").def("contents", Contents);
+  std::vector<std::string> parameters;
+  for (const LossParameter& parameter : AllLossParameters())
+    parameters.emplace_back(parameter.name);
+  module.attr("loss_parameters") = parameters;
   module.def("read", Read);
   module.def("catalogue_defaults", CatalogueDefaults);
   module.def("classifies",

@@ -102,7 +102,7 @@ OptionSpec OptionOf(const py::dict& given) {
 std::shared_ptr<SolverSpec> SpecOf(const std::string& name, py::handle make,
                                    const std::vector<py::dict>& options, const py::dict& supports) {
   auto spec = std::make_shared<SolverSpec>(
-      SolverSpec{.name = name, .supports = {.losses = LossRange::kBoundedCurvature}});
+      SolverSpec{.name = name, .supports = {.losses = LossRange::kBoundedOnData}});
   spec->make = [make](const SolverContext& context) {
     const py::gil_scoped_acquire lock;
     return std::make_unique<InterpretedSolver>(context, py::reinterpret_borrow<py::object>(make));

@@ -2,6 +2,7 @@ from collections.abc import Callable
 from typing import Any
 
 version: str
+loss_parameters: list[str]
 
 class Layout:
     gaps: list[str] | None

@@ -34,6 +34,7 @@ class Modelling(Reading, total=False):
     normalize: str
     positive: Sequence[Any]
     class_weight: str | None
+    # For type checkers. A loss's parameters are accepted whether or not they are listed here.
     huber_threshold: float
     # One for each feature, or those of some columns by name.
     penalty_factors: Any
@@ -66,8 +67,8 @@ def read_table(data: Any, options: dict[str, Any]) -> _core.Table:
     return _core.read("the data frame", text, options)
 
 
-def _require_known(options: Any, known: Any) -> None:
-    if unknown := set(options) - set(known.__annotations__):
+def _require_known(options: Any, known: Any, others: Sequence[str] = ()) -> None:
+    if unknown := set(options) - {*known.__annotations__, *others}:
         raise TypeError(f"unexpected keyword arguments: {', '.join(sorted(unknown))}")
 
 
@@ -93,7 +94,7 @@ def _from_arrays(x: Matrix, y: Any, options: dict[str, Any]) -> Rows:
 
 def pose(data: Any, y: Any, given: Modelling) -> tuple[Rows | _core.Table, dict[str, Any]]:
     """The rows, and the options as the library takes them."""
-    _require_known(given, Modelling)
+    _require_known(given, Modelling, _core.loss_parameters)
     options: dict[str, Any] = dict(given)
     usual = _core.catalogue_defaults(data) if isinstance(data, str) else {}
     if options.get("loss", usual.get("loss")) == usual.get("loss"):

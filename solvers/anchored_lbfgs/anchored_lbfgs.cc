@@ -130,7 +130,9 @@ class AnchoredLbfgsLoop final : public Solver {
     const Vector& sizes = oracle_.column_sizes();
     // The curvature of a loss that is not quadratic is seldom above its value.
     const double curvature =
-        oracle_.quadratic() ? 1 : std::clamp(current_.loss, 1e-6, CurvatureBound(oracle_.loss()));
+        oracle_.quadratic()
+            ? 1
+            : std::clamp(current_.loss, 1e-6, CurvatureBound(oracle_.loss_function()));
     const double floor = SquaredNorm(sizes) / static_cast<double>(oracle_.rows());
     inverse_diagonal_.EnsureSize(w_.size());
     const Index outputs = oracle_.outputs();

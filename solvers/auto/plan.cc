@@ -101,7 +101,7 @@ Choice Exact(Oracle& oracle, const Shape& shape, const std::string& reason) {
 }
 
 bool CouplesWeakly(Oracle& oracle, const Shape& shape) {
-  return CurvatureBound(oracle.loss()) * SquaredNorm(oracle.column_sizes()) <=
+  return CurvatureBound(oracle.loss_function()) * SquaredNorm(oracle.column_sizes()) <=
          kWeakCoupling * oracle.l2() * shape.rows;
 }
 
@@ -153,7 +153,7 @@ std::optional<Choice> SinglePrecision(Oracle& oracle, const Shape& shape, Index 
 
 bool DualStepsPay(Oracle& oracle, const Shape& shape) {
   if (oracle.processes() > 1 || !oracle.penalty().uniform() ||
-      CurvatureBound(oracle.loss()) == kUnbounded)
+      CurvatureBound(oracle.loss_function()) == kUnbounded)
     return false;
   if (!oracle.dense())
     return (shape.sampling && shape.columns >= 2 * shape.rows) ||

@@ -33,7 +33,8 @@ class AcceleratedSvrg : public Solver {
 
   // The smallest power of two at which a plain gradient step of this size is safely stable.
   Index StableBatchSize(double step, double momentum) {
-    const double row_smoothness = CurvatureBound(oracle_.loss()) * oracle_.row_norms().typical;
+    const double row_smoothness =
+        CurvatureBound(oracle_.loss_function()) * oracle_.row_norms().typical;
     const auto rows = static_cast<double>(oracle_.rows());
     double size = 1;
     while (size < rows && NoiseGain(step, row_smoothness, momentum, rows, size) > 0.25) size *= 2;

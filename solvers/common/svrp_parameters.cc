@@ -30,7 +30,7 @@ double PredictedRate(Oracle& oracle, const PracticalParameters& p, double larges
     const double decay = std::min(1.0, inner_decay + p.step * h);
     return p.gradient_factor * (1 - std::pow(1 - decay, b)) / (p.proximal_weight + oracle.l2() + h);
   };
-  const double bound = CurvatureBound(oracle.loss());
+  const double bound = CurvatureBound(oracle.loss_function());
   const double steepest = bound * oracle.row_norms().mean;
   // Momentum near 1 tolerates step × curvature up to 4/3.
   if (effective_step(steepest) * (steepest + oracle.l2()) > 1.1) return 0;

@@ -83,7 +83,7 @@ SolverSpec Dane() {
             .default_text = "1e-6",
             .minimum = 0,
             .maximum = 1}},
-      .supports = {.l1 = true, .several_processes = true, .losses = LossRange::kBoundedCurvature}};
+      .supports = {.l1 = true, .several_processes = true, .losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

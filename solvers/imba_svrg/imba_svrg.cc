@@ -75,7 +75,7 @@ SolverSpec ImbaSvrg() {
                        .help = "a constant added to ‖ξ‖",
                        .default_text = "0",
                        .minimum = 0}},
-          .supports = {.several_processes = true, .losses = LossRange::kBoundedCurvature}};
+          .supports = {.several_processes = true, .losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

@@ -16,7 +16,7 @@ class MbSvrpLoop final : public AcceleratedSvrg {
                         StepOption("1 if b is given, else by the stability rule"),
                         StageLengthOption("⌈n/b⌉"), StagePassesOption()},
             .supports = {.intercept = true,
-                         .losses = LossRange::kBoundedCurvature,
+                         .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
                          .any_penalty = true}};
   }

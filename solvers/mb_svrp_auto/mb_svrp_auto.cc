@@ -231,7 +231,7 @@ SolverSpec MbSvrpAuto() {
                        .zero_l2 = true,
                        .intercept = true,
                        .several_processes = true,
-                       .losses = LossRange::kBoundedCurvature,
+                       .losses = LossRange::kBoundedOnData,
                        .views = true}};
 }
 

@@ -177,7 +177,7 @@ SolverSpec MbSvrpGeneral() {
             .default_text = by_preset,
             .minimum = 0,
             .maximum = 1}},
-      .supports = {.l1 = true, .losses = LossRange::kBoundedCurvature}};
+      .supports = {.l1 = true, .losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

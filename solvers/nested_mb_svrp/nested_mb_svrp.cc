@@ -169,7 +169,7 @@ SolverSpec NestedMbSvrp() {
       .options = {levels, BatchSizeOption("the least that Theorem 13 allows the whole step"), step,
                   CountOption("stage_length", "steps between full gradients, m",
                               "twice the momentum's memory")},
-      .supports = {.losses = LossRange::kBoundedCurvature}};
+      .supports = {.losses = LossRange::kBoundedOnData}};
 }
 
 }  // namespace finsum

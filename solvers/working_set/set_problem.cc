@@ -36,7 +36,7 @@ const Vector& SetProblem::Solve(double goal, double pass_limit) {
 
 double SetProblem::Gap() const {
   const Vector& sizes = oracle_.column_sizes();
-  const double curvature = std::min(1.0, CurvatureBound(oracle_.loss()));
+  const double curvature = std::min(1.0, CurvatureBound(oracle_.loss_function()));
   GapEstimate gap;
   for (Index k = 0; k < x_.size(); ++k)
     gap.Add(terms_[k], x_[k], gradient_[k] + terms_[k].l2 * x_[k],

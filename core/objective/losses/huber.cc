@@ -5,11 +5,23 @@
 namespace finsum {
 namespace {
 
+constexpr LossParameter kThreshold = {.name = "huber_threshold",
+                                      .help = "δ, the residual beyond which the loss is linear",
+                                      .usual = 1,
+                                      .least = 1e-100,
+                                      .most = 1e100,
+                                      .ignored_elsewhere = true};
+
 class HuberLoss final : public ScalarLoss<HuberLoss> {
  public:
-  explicit HuberLoss(double threshold)
-      : ScalarLoss({.name = "huber", .task = Task::kNumbers, .curvature_bound = 1}),
-        threshold_(threshold) {}
+  explicit HuberLoss(const LossSetup& setup)
+      : ScalarLoss({.name = "huber",
+                    .formula = "(z − y)²/2 up to a residual of δ, and linear beyond it",
+                    .domain = Domain::kReal,
+                    .link = Link::kIdentity,
+                    .parameters = {kThreshold},
+                    .curvature_bound = 1}),
+        threshold_(setup[kThreshold]) {}
 
   double Value(double z, double y) const override {
     return Clip(z - y) * (z - y - 0.5 * Clip(z - y));
@@ -35,8 +47,8 @@ class HuberLoss final : public ScalarLoss<HuberLoss> {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeHuberLoss(const LossParameters& parameters) {
-  return std::make_unique<HuberLoss>(parameters.threshold);
+std::unique_ptr<LossFunction> MakeHuberLoss(const LossSetup& setup) {
+  return std::make_unique<HuberLoss>(setup);
 }
 
 }  // namespace finsum

@@ -55,10 +55,11 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
  public:
   LogisticLoss()
       : ScalarLoss({.name = "logistic",
-                    .task = Task::kTwoClasses,
+                    .formula = "log(1 + exp(−yz))",
+                    .domain = Domain::kTwoClasses,
+                    .link = Link::kLogit,
                     .curvature_bound = 0.25,
-                    .third_derivative_bound = 1 / (6 * std::sqrt(3)),
-                    .probabilities = true}) {}
+                    .third_derivative_bound = 1 / (6 * std::sqrt(3))}) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {
@@ -71,7 +72,6 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
     const double small = std::exp(-std::abs(z));
     return small / ((1 + small) * (1 + small));
   }
-  void Predict(double* margins) const override { *margins = Sigmoid(*margins); }
 
   // The divergence of Bernoulli(q) from Bernoulli(p).
   double RowGap(double z, double y, double slope, double dual) const {
@@ -125,7 +125,7 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeLogisticLoss(const LossParameters&) {
+std::unique_ptr<LossFunction> MakeLogisticLoss(const LossSetup&) {
   return std::make_unique<LogisticLoss>();
 }
 

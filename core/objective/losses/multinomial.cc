@@ -31,9 +31,10 @@ class MultinomialLoss final : public LossFunction {
  public:
   explicit MultinomialLoss(Index classes)
       : LossFunction({.name = "multinomial",
-                      .task = Task::kClasses,
-                      .curvature_bound = 0.5,
-                      .probabilities = true}),
+                      .formula = "log Σₖ exp(zₖ) − z_y, with a margin for each class",
+                      .domain = Domain::kClasses,
+                      .link = Link::kSoftmax,
+                      .curvature_bound = 0.5}),
         classes_(classes) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
@@ -118,13 +119,6 @@ class MultinomialLoss final : public LossFunction {
     return any;
   }
 
-  void Predict(double* margins) const override {
-    const double top = *std::max_element(margins, margins + classes_);
-    for (Index c = 0; c < classes_; ++c) margins[c] = std::exp(margins[c] - top);
-    const double total = std::accumulate(margins, margins + classes_, 0.0);
-    for (Index c = 0; c < classes_; ++c) margins[c] /= total;
-  }
-
   // A row has no single margin.
   double Value(double, double) const override { return std::nan(""); }
   double Derivative(double, double) const override { return std::nan(""); }
@@ -143,8 +137,8 @@ class MultinomialLoss final : public LossFunction {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeMultinomialLoss(const LossParameters& parameters) {
-  return std::make_unique<MultinomialLoss>(parameters.outputs);
+std::unique_ptr<LossFunction> MakeMultinomialLoss(const LossSetup& setup) {
+  return std::make_unique<MultinomialLoss>(setup.outputs);
 }
 
 }  // namespace finsum

@@ -46,7 +46,12 @@ namespace {
 
 class PoissonLoss final : public ScalarLoss<PoissonLoss> {
  public:
-  PoissonLoss() : ScalarLoss({.name = "poisson", .task = Task::kCounts}) {}
+  explicit PoissonLoss(const LossSetup& setup)
+      : ScalarLoss({.name = "poisson",
+                    .formula = "exp(z) − yz",
+                    .domain = Domain::kNonNegative,
+                    .link = Link::kLog,
+                    .stiffness = setup.largest_target}) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {
@@ -60,7 +65,6 @@ class PoissonLoss final : public ScalarLoss<PoissonLoss> {
   double Least(double y) const override { return y > 0 ? y - y * std::log(y) : 0; }
   double Derivative(double z, double y) const override { return std::exp(z) - y; }
   double Curvature(double z, double) const override { return std::exp(z); }
-  void Predict(double* margins) const override { *margins = std::exp(*margins); }
 
   // The divergence of Poisson(y + dual) from Poisson(y + slope).
   double RowGap(double z, double y, double slope, double dual) const {
@@ -77,8 +81,8 @@ class PoissonLoss final : public ScalarLoss<PoissonLoss> {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakePoissonLoss(const LossParameters&) {
-  return std::make_unique<PoissonLoss>();
+std::unique_ptr<LossFunction> MakePoissonLoss(const LossSetup& setup) {
+  return std::make_unique<PoissonLoss>(setup);
 }
 
 }  // namespace finsum

@@ -38,7 +38,9 @@ class SquaredLoss final : public ScalarLoss<SquaredLoss> {
  public:
   SquaredLoss()
       : ScalarLoss({.name = "squared",
-                    .task = Task::kNumbers,
+                    .formula = "(z − y)²/2",
+                    .domain = Domain::kReal,
+                    .link = Link::kIdentity,
                     .curvature_bound = 1,
                     .third_derivative_bound = 0,
                     .quadratic = true}) {}
@@ -61,7 +63,7 @@ class SquaredLoss final : public ScalarLoss<SquaredLoss> {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeSquaredLoss(const LossParameters&) {
+std::unique_ptr<LossFunction> MakeSquaredLoss(const LossSetup&) {
   return std::make_unique<SquaredLoss>();
 }
 

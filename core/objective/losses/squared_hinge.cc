@@ -8,7 +8,11 @@ namespace {
 class SquaredHingeLoss final : public ScalarLoss<SquaredHingeLoss> {
  public:
   SquaredHingeLoss()
-      : ScalarLoss({.name = "squared-hinge", .task = Task::kTwoClasses, .curvature_bound = 1}) {}
+      : ScalarLoss({.name = "squared-hinge",
+                    .formula = "max(0, 1 − yz)²/2",
+                    .domain = Domain::kTwoClasses,
+                    .link = Link::kNone,
+                    .curvature_bound = 1}) {}
 
   double Value(double z, double y) const override {
     return 0.5 * Shortfall(z, y) * Shortfall(z, y);
@@ -29,7 +33,7 @@ class SquaredHingeLoss final : public ScalarLoss<SquaredHingeLoss> {
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeSquaredHingeLoss(const LossParameters&) {
+std::unique_ptr<LossFunction> MakeSquaredHingeLoss(const LossSetup&) {
   return std::make_unique<SquaredHingeLoss>();
 }
 
