@@ -22,10 +22,10 @@ double LargestL1(const Prepared& prepared, int threads) {
   Evaluator(problem, threads).Evaluate(w, false, &at);
   const Penalty penalty = problem.penalty();
   double largest = 0;
-  for (Index j = 0; j < penalty.penalized(); ++j) {
-    if (penalty.factor(j) > 0)
-      largest = std::max(largest, penalty[j].Pull(at.gradient[j]) / penalty.factor(j));
-  }
+  penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+    if (const double factor = penalty.factor(members[0]); factor > 0 && term.kinked())
+      largest = std::max(largest, penalty.Pull(term, members, at.gradient) / factor);
+  });
   // If no weight can move, any grid serves. The margin covers the rounding of the gradient.
   return largest > 1e-70 ? largest * (1 + 1e-12) : 1;
 }

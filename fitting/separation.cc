@@ -48,7 +48,7 @@ class Search {
     for (int count = 0; count < kMostSteps; ++count) {
       CheckInterrupt();
       Vector step = block.Mean(slopes);
-      block.Factorize(curvatures, Vector(step.size()));
+      block.Factorize(block.Hessian(curvatures), Vector(step.size()));
       block.Solve(&step);
       Scale(-1, &step);
       const Vector moves = block.Margins(step);

@@ -75,12 +75,6 @@ void CentreLogarithms(const Table& table, const LossFunction& loss, double total
 
 }  // namespace
 
-Vector Select(const Vector& values, std::span<const Index> places) {
-  Vector some(values.empty() ? 0 : std::ssize(places));
-  for (Index k = 0; k < some.size(); ++k) some[k] = values[places[k]];
-  return some;
-}
-
 void BalanceClasses(const Vector& targets, Index classes, const Communicator& processes,
                     Vector* weights) {
   const std::vector<double> totals = ClassTotals(targets, *weights, classes, processes);

@@ -36,6 +36,4 @@ void RequireOrdinaryMagnitude(double largest, const std::string& source, const c
                               const char* remedy);
 inline constexpr double kLargestMagnitude = 1e60;
 
-Vector Select(const Vector& values, std::span<const Index> places);
-
 }  // namespace finsum

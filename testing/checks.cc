@@ -45,14 +45,32 @@ std::vector<Recipe> Recipes() {
                        .factors = true,
                        .nonnegative = TraitsOf(loss).link == Link::kIdentity});
   }
+  for (const Loss loss : {Loss::kLogistic, Loss::kSquared, Loss::kMultinomial}) {
+    recipes.insert(
+        recipes.end(),
+        {{.rows = 90, .loss = loss, .l2 = 3e-3, .bounds = true},
+         {.rows = 90, .loss = loss, .l2 = 3e-3, .l1 = 2e-3, .intercept = true, .bounds = true},
+         {.rows = 90, .loss = loss, .l2 = 0, .l1 = 5e-3, .factors = true, .bounds = true},
+         {.rows = 90, .loss = loss, .l2 = 3e-3, .l1 = 1e-2, .groups = true},
+         {.rows = 90, .loss = loss, .l2 = 3e-3, .l1 = 1e-2, .intercept = true, .groups = true},
+         {.rows = 30,
+          .columns = 40,
+          .loss = loss,
+          .l2 = 0,
+          .l1 = 3e-3,
+          .weighted = true,
+          .groups = true}});
+  }
   return recipes;
 }
 
 std::string Describe(const Recipe& recipe) {
-  return fmt::format("{} loss, {} x {}, l2 {}, l1 {}{}{}{}{}", LossName(recipe.loss), recipe.rows,
-                     recipe.columns, recipe.l2, recipe.l1, recipe.intercept ? ", intercept" : "",
-                     recipe.weighted ? ", weights" : "", recipe.factors ? ", penalty factors" : "",
-                     recipe.nonnegative ? ", non-negative" : "");
+  return fmt::format("{} loss, {} x {}, l2 {}, l1 {}{}{}{}{}{}{}", LossName(recipe.loss),
+                     recipe.rows, recipe.columns, recipe.l2, recipe.l1,
+                     recipe.intercept ? ", intercept" : "", recipe.weighted ? ", weights" : "",
+                     recipe.factors ? ", penalty factors" : "",
+                     recipe.nonnegative ? ", non-negative" : "", recipe.bounds ? ", bounds" : "",
+                     recipe.groups ? ", groups" : "");
 }
 
 // One solver on one problem.

@@ -50,6 +50,26 @@ double Factor(const Problem& problem, Index k) {
              : 1;
 }
 
+double Confined(const Problem& problem, Index k, double w) {
+  if (!problem.shape || k >= problem.data->penalized()) return w;
+  const PenaltyShape& shape = *problem.shape;
+  const Index j = k / problem.data->outputs();
+  if (shape.nonnegative) w = std::max(w, 0.0);
+  return shape.lower.empty() ? w : std::clamp(w, shape.lower[j], shape.upper[j]);
+}
+
+// The length of the weight's group, and its size. A weight that has none is a group of one.
+std::pair<double, double> GroupOf(const Problem& problem, Index k, const Vector& w) {
+  if (!problem.shape || !problem.shape->blocks || problem.shape->blocks->With(k).empty())
+    return {std::abs(w[k]), 1};
+  double length = 0, size = 0;
+  for (const Index member : problem.shape->blocks->With(k)) {
+    length = std::hypot(length, w[member]);
+    ++size;
+  }
+  return {length, size};
+}
+
 // The mean loss and the L2 term, and their gradient.
 std::pair<Real, Vector> SmoothPart(const Problem& problem, const Matrix& x, const Vector& w) {
   const Dataset& data = *problem.data;
@@ -81,8 +101,9 @@ std::pair<Real, Vector> SmoothPart(const Problem& problem, const Matrix& x, cons
 double NaiveObjective(const Problem& problem, const Vector& w) {
   Real sum = SmoothPart(problem, problem.data->view().Explicit(), w).first;
   for (Index k = 0; k < problem.data->penalized(); ++k) {
-    if (problem.shape && problem.shape->nonnegative && w[k] < 0) return HUGE_VAL;
-    sum += Factor(problem, k) * problem.l1 * std::abs(w[k]);
+    if (Confined(problem, k, w[k]) != w[k]) return HUGE_VAL;
+    const auto [length, size] = GroupOf(problem, k, w);
+    sum += Factor(problem, k) * problem.l1 * length / std::sqrt(size);
   }
   return static_cast<double>(sum);
 }
@@ -108,14 +129,13 @@ Vector NaiveMinimizer(const Problem& problem) {
   double age = 0;
   for (int iteration = 0; iteration < 100000; ++iteration) {
     const Vector gradient = SmoothPart(problem, x, y).second;
-    Vector next(w.size());
+    Vector moved(w.size()), next(w.size());
+    for (Index j = 0; j < w.size(); ++j) moved[j] = y[j] - gradient[j] / smoothness;
     double uphill = 0;
     for (Index j = 0; j < w.size(); ++j) {
-      const double moved = y[j] - gradient[j] / smoothness;
-      const double threshold = Factor(problem, j) * problem.l1 / smoothness;
-      next[j] = moved > threshold ? moved - threshold : moved < -threshold ? moved + threshold : 0;
-      if (j < data.penalized() && problem.shape && problem.shape->nonnegative)
-        next[j] = std::max(next[j], 0.0);
+      const auto [length, size] = GroupOf(problem, j, moved);
+      const double threshold = std::sqrt(size) * Factor(problem, j) * problem.l1 / smoothness;
+      next[j] = Confined(problem, j, length > threshold ? moved[j] * (1 - threshold / length) : 0);
       uphill += (y[j] - next[j]) * (next[j] - w[j]);
     }
     if (Distance(y, next) < 1e-14) return next;

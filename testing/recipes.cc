@@ -19,6 +19,17 @@ double DrawTarget(Loss loss, double margin, Random& random) {
   return domain == Domain::kPositive ? amount : std::floor(amount);
 }
 
+std::shared_ptr<const Blocks> Groups(Index features, Index outputs) {
+  std::vector<std::vector<Index>> groups(features);
+  for (Index k = 0; k < features * outputs; ++k)
+    groups[k / outputs < 9 ? k / outputs % 3 : k / outputs].push_back(k);
+  auto blocks = std::make_shared<Blocks>(GroupNorm(), features * outputs);
+  for (const std::vector<Index>& members : groups) {
+    if (members.size() > 1) blocks->Add(members);
+  }
+  return blocks;
+}
+
 }  // namespace
 
 Problem MakeProblem(const Recipe& recipe) {
@@ -46,6 +57,11 @@ Problem MakeProblem(const Recipe& recipe) {
   PenaltyShape shape = {.nonnegative = recipe.nonnegative};
   for (Index j = 0; recipe.factors && j < recipe.columns; ++j)
     shape.factors.push_back(std::array{0.0, 0.5, 1.0, 3.0}[j % 4]);
+  for (Index j = 0; recipe.bounds && j < recipe.columns; ++j) {
+    shape.lower.push_back(std::array{-HUGE_VAL, -HUGE_VAL, -0.7, 0.3, -0.1}[j % 5]);
+    shape.upper.push_back(std::array{HUGE_VAL, 0.0, 1.1, HUGE_VAL, -0.1}[j % 5]);
+  }
+  if (recipe.groups) shape.blocks = Groups(recipe.columns, extras.outputs);
   return {std::make_shared<Dataset>(MatrixView(std::move(x)), recipe.intercept, targets, weights,
                                     std::move(extras)),
           recipe.loss, recipe.l2, recipe.l1,

@@ -20,6 +20,11 @@ struct Recipe {
   bool factors = false;
   bool nonnegative = false;
   bool offsets = false;
+  // In turn none, an upper one, two around zero, a lower one that excludes zero, and a fixed
+  // weight.
+  bool bounds = false;
+  // A feature's outputs together, and every third feature of the first nine. Not with the above.
+  bool groups = false;
 };
 
 Problem MakeProblem(const Recipe& recipe);

@@ -13,7 +13,7 @@ class KatyushaLoop final : public Solver {
             .summary = "Directly accelerated SVRG (Allen-Zhu 2017)",
             .make = Make<KatyushaLoop>,
             .options = {StepOption("1/3")},
-            .supports = {.losses = LossRange::kBoundedOnData}};
+            .supports = {.losses = LossRange::kBoundedOnData, .bounds = true, .blocks = true}};
   }
 
   explicit KatyushaLoop(const SolverContext& context)
@@ -42,6 +42,8 @@ class KatyushaLoop final : public Solver {
       Combine(1 - 1 / total, average_, 1 / total, y_, &average_);
     }
     w_ = average_;
+    // The mean may have been rounded past a bound.
+    if (oracle_.penalty().bounded()) oracle_.penalty().Prox(0, &w_);
     return true;
   }
 

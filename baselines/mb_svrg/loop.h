@@ -17,7 +17,9 @@ class MbSvrgLoop final : public AcceleratedSvrg {
                          .several_processes = true,
                          .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
-                         .any_penalty = true}};
+                         .any_penalty = true,
+                         .bounds = true,
+                         .blocks = true}};
   }
 
   explicit MbSvrgLoop(const SolverContext& context)

@@ -8,29 +8,42 @@ namespace {
 constexpr double kInnerTolerance = 1e-4;
 constexpr Index kLeastWorkingSet = 128;
 
-// The non-zero weights and as many of the worst violators of optimality, by rising column.
+// The blocks and weights that are off their corners, and as many of the worst violators of
+// optimality, by rising column.
 std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
-  const Index penalized = oracle.penalized();
-  const Index nonzeros =
-      penalized - std::count(at.point.begin(), at.point.begin() + penalized, 0.0);
-  const Index size =
-      std::clamp<Index>(2 * nonzeros, kLeastWorkingSet, NewtonLoop::kWorkingSetLimit);
-  // A support too large to hold is worked through in blocks, worst first.
-  const bool keep_support = nonzeros < size - size / 8;
+  const Penalty& penalty = oracle.penalty();
+  const auto moves = [&](const PenaltyTerm& term, Blocks::Members members) {
+    return !AllZero(members, at.point) &&
+           (members.size() > 1 || !term.AtCorner(at.point[members[0]]));
+  };
+  Index support = 0;
+  penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+    if (members[0] < oracle.penalized() && moves(term, members)) support += std::ssize(members);
+  });
+  const Index size = std::clamp<Index>(2 * support, kLeastWorkingSet, NewtonLoop::kWorkingSetLimit);
+  // A support too large to hold is worked through in parts, worst first.
+  const bool keep_support = support < size - size / 8;
+  Vector violations = penalty.CornerSlopes(at.point, at.gradient);
+  AddScaled(1, at.gradient, &violations);
   std::vector<std::pair<double, Index>> ranked;
-  for (Index j = 0; j < penalized; ++j) {
-    const double violation = std::abs(oracle.penalty()[j].Violation(at.point[j], at.gradient[j]));
-    if (keep_support && at.point[j] != 0) {
-      ranked.emplace_back(-std::numeric_limits<double>::infinity(), j);
+  penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+    const Index j = members[0];
+    const double violation =
+        members.size() > 1 ? penalty.Pull(term, members, violations) : std::abs(violations[j]);
+    if (j >= oracle.penalized()) return;
+    if (keep_support && moves(term, members)) {
+      ranked.emplace_back(-kUnbounded, j);
     } else if (violation > 0) {
       ranked.emplace_back(-violation, j);
     }
-  }
+  });
   std::sort(ranked.begin(), ranked.end());
   std::vector<Index> columns;
-  for (Index k = 0; k < std::min(size, std::ssize(ranked)); ++k)
-    columns.push_back(ranked[k].second);
-  for (Index j = penalized; j < oracle.columns(); ++j) columns.push_back(j);
+  for (auto next = ranked.begin(); next != ranked.end() && std::ssize(columns) < size; ++next) {
+    const Blocks::Members members = penalty.BlockOf(next->second);
+    columns.insert(columns.end(), members.begin(), members.end());
+  }
+  for (Index j = oracle.penalized(); j < oracle.columns(); ++j) columns.push_back(j);
   std::sort(columns.begin(), columns.end());
   return columns;
 }
@@ -47,7 +60,9 @@ SolverSpec NewtonLoop::Spec() {
                        .losses = LossRange::kAny,
                        .several_outputs = true,
                        .any_penalty = true,
-                       .views = true},
+                       .views = true,
+                       .bounds = true,
+                       .blocks = true},
           .largest_side = 8192};
 }
 
@@ -65,7 +80,7 @@ bool NewtonLoop::Step() {
   const Index outputs = oracle_.outputs();
   for (Index first = 0; outputs > 1 && first < w_.size(); first += outputs) {
     const PenaltyTerm term = oracle_.penalty()[first];
-    if (!term.free() || term.nonnegative) continue;
+    if (!term.free() || term.bounded()) continue;
     // Moving a free feature's weights together changes nothing, so that part of a step is rounding.
     const double common = Sum(target_.data() + first, outputs) - Sum(w_.data() + first, outputs);
     for (Index c = 0; c < outputs; ++c) target_[first + c] -= common / static_cast<double>(outputs);
@@ -100,12 +115,9 @@ bool NewtonLoop::StepOnWorkingSet() {
   metric_.reset();
   metric_ = MakeGramMetric(oracle_.Hessian(curvature_, columns), oracle_.penalty().On(columns));
   metric_->PrepareCornerSteps(0);
-  Vector point(size), gradient(size), moved;
-  for (Index k = 0; k < size; ++k) {
-    point[k] = w_[columns[k]];
-    gradient[k] = current_.gradient[columns[k]];
-  }
-  metric_->Step(point, gradient, oracle_.l1(), kInnerTolerance, &moved);
+  Vector moved;
+  metric_->Step(Select(w_, columns), Select(current_.gradient, columns), oracle_.l1(),
+                kInnerTolerance, &moved);
   for (Index k = 0; k < size; ++k) target_[columns[k]] = moved[k];
   return true;
 }

@@ -102,7 +102,8 @@ SolverSpec ProxNewtonCd() {
                        .intercept = true,
                        .losses = LossRange::kAny,
                        .any_penalty = true,
-                       .views = true}};
+                       .views = true,
+                       .bounds = true}};
 }
 
 }  // namespace finsum

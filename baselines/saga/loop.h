@@ -16,7 +16,9 @@ class SagaLoop final : public Solver {
                          .intercept = true,
                          .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
-                         .any_penalty = true}};
+                         .any_penalty = true,
+                         .bounds = true,
+                         .blocks = true}};
   }
 
   explicit SagaLoop(const SolverContext& context)

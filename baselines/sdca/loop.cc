@@ -5,14 +5,17 @@
 namespace finsum {
 
 SolverSpec SdcaLoop::Spec() {
-  return {
-      .name = "sdca",
-      .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
-      .make = Make<SdcaLoop>,
-      .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
-                               {"uniform", "permuted"})},
-      .supports = {.intercept = true, .losses = LossRange::kBoundedOnData, .several_outputs = true},
-      .dual = true};
+  return {.name = "sdca",
+          .summary = "Dual coordinate ascent with exact steps (Shalev-Shwartz and Zhang 2013)",
+          .make = Make<SdcaLoop>,
+          .options = {ChoiceOption("order", "draw rows with replacement, or permute them each pass",
+                                   {"uniform", "permuted"})},
+          .supports = {.intercept = true,
+                       .losses = LossRange::kBoundedOnData,
+                       .several_outputs = true,
+                       .bounds = true,
+                       .blocks = true},
+          .dual = true};
 }
 
 SdcaLoop::SdcaLoop(const SolverContext& context)
@@ -92,7 +95,21 @@ void SdcaLoop::AscendOneOutput() {
         std::exchange(dual, loss.DualStep(row.margin, row.target, dual, scale * row.leverage));
     return scale * (dual - old);
   };
-  oracle_.RowUpdates(batch_, rule_, ascend, &sum_);
+  if (oracle_.penalty().uniform()) return oracle_.RowUpdates(batch_, rule_, ascend, &sum_);
+  // Only a uniform threshold can be applied as a row is read, so here a step takes O(weights).
+  const Index intercept = oracle_.penalized();
+  const double further_gain = intercept < w_.size() ? rule_.intercept_gain - 1 : 0;
+  for (Index k = 0; k < batch_.size(); ++k) {
+    w_ = sum_;
+    oracle_.Prox(1 / l2_, &w_);
+    const auto respond = [&](RowVisit row) {
+      row.leverage += further_gain;
+      const double amount = ascend(row);
+      if (further_gain != 0) sum_[intercept] += further_gain * amount;
+      return amount;
+    };
+    oracle_.Add(1, oracle_.Visit(batch_, k, w_, respond), &sum_);
+  }
 }
 
 void SdcaLoop::AscendSeveralOutputs() {
@@ -120,7 +137,7 @@ bool SdcaLoop::Step() {
   this_pass_ = {};
   outputs > 1 ? AscendSeveralOutputs() : AscendOneOutput();
   w_ = sum_;
-  if (oracle_.l1() > 0) oracle_.penalty().Prox(1 / l2_, &w_);
+  if (!oracle_.penalty().smooth()) oracle_.penalty().Prox(1 / l2_, &w_);
   for (Index c = 0; c < w_.size() - oracle_.penalized(); ++c) {
     double total = 0;
     for (Index i = 0; i < oracle_.rows(); ++i) total += row_weights_[i] * duals_[i * outputs + c];

@@ -17,7 +17,9 @@ class SvrgLoop final : public Solver {
                          .intercept = true,
                          .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
-                         .any_penalty = true}};
+                         .any_penalty = true,
+                         .bounds = true,
+                         .blocks = true}};
   }
 
   explicit SvrgLoop(const SolverContext& context)

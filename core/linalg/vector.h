@@ -60,6 +60,12 @@ const char* VectorInstructions();
 // Keeps the kernels to vectors of at most this many bits: 512, 256, or 64 for none.
 void LimitVectorBits(int bits);
 
+// Empty if the values are.
+inline Vector Select(const Vector& values, std::span<const Index> places) {
+  Vector some(values.empty() ? 0 : std::ssize(places));
+  for (Index k = 0; k < some.size(); ++k) some[k] = values[places[k]];
+  return some;
+}
 inline double SquaredNorm(const Vector& x) { return Dot(x, x); }
 inline void AddScaled(double a, const Vector& x, Vector* y) { Combine(a, x, 1, *y, y); }
 inline void Scale(double a, Vector* x) { Combine(a, *x, 0, *x, x); }

@@ -106,15 +106,14 @@ void BalancedDuals::BalanceBlock() {
   const Penalty& penalty = evaluator_.penalty();
   const Index size = std::ssize(coordinates_);
   CoordinateBlock block(data_, evaluator_.sweep(), coordinates_);
-  // The penalty's slope, which follows the steps. A weight at zero goes the way that it is pulled.
-  Vector ridge(size), penalty_slopes(size), residual;
-  for (Index a = 0; a < size; ++a) {
-    const Index j = coordinates_[a];
-    const double w = at_.point[j];
-    const double side = w != 0 ? w : penalty[j].nonnegative ? 1 : -at_.gradient[j];
-    ridge[a] = penalty[j].l2;
-    penalty_slopes[a] = ridge[a] * w + std::copysign(penalty[j].l1, side);
-  }
+  // The penalty's slope, which follows the steps. A weight at a corner goes the way it is pulled.
+  const Penalty own = penalty.On(coordinates_);
+  const Vector w = Select(at_.point, coordinates_);
+  Vector ridge(size), residual = Select(at_.gradient, coordinates_);
+  for (Index a = 0; a < size; ++a) ridge[a] = own[a].l2;
+  own.AddRidge(w, &residual);
+  Vector penalty_slopes = own.CornerSlopes(w, residual);
+  own.AddRidge(w, &penalty_slopes);
   const bool wide = !wide_duals_.empty();
   const Vector& sizes = evaluator_.column_sizes();
   bool stale = true;
@@ -132,9 +131,16 @@ void BalancedDuals::BalanceBlock() {
       feasible_ = feasible_ && (!penalty[j].free() || std::abs(residual[a]) <= rounding);
     }
     if (balanced || step == kMostSteps || !std::isfinite(dual_size)) return;
-    if (stale) block.Factorize(Weighted(curvatures_), ridge);
+    if (stale) {
+      Matrix hessian = block.Hessian(Weighted(curvatures_));
+      own.AddCornerHessian(w, &hessian);
+      block.Factorize(hessian, ridge);
+    }
     block.Solve(&residual);
-    for (Index a = 0; a < size; ++a) penalty_slopes[a] -= ridge[a] * residual[a];
+    Vector change(size);
+    own.AddRidge(residual, &change);
+    own.AddCornerProduct(w, residual, &change);
+    AddScaled(-1, change, &penalty_slopes);
     stale = Move(block.Margins(residual));
   }
 }

@@ -53,13 +53,17 @@ Vector CoordinateBlock::Margins(const Vector& step) {
   return margins;
 }
 
-void CoordinateBlock::Factorize(const Vector& curvatures, Vector ridge) {
-  // A little above the rounding of the Hessian's entries.
-  constexpr double kDamping = 1e-14;
+Matrix CoordinateBlock::Hessian(const Vector& curvatures) {
   Vector shares = curvatures;
   Scale(1 / static_cast<double>(data_.total_rows()), &shares);
   Matrix hessian = LossHessian(*sweep_, sweep_->all(), shares.data(), data_.outputs(), places_);
   data_.processes().Sum({hessian.row(0), hessian.row(hessian.rows())});
+  return hessian;
+}
+
+void CoordinateBlock::Factorize(const Matrix& hessian, Vector ridge) {
+  // A little above the rounding of the Hessian's entries.
+  constexpr double kDamping = 1e-14;
   for (Index a = 0; a < ridge.size(); ++a) ridge[a] += kDamping * hessian.row(a)[a];
   // A failure leaves the diagonal, which is one more inexact solve.
   static_cast<void>(cholesky_.Factorize(hessian, ridge));

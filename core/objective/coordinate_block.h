@@ -17,9 +17,10 @@ class CoordinateBlock {
   // The mean of coefficient·row, with a rounding error that does not grow with the rows.
   Vector Mean(const Vector& coefficients);
   Vector Margins(const Vector& step);
-  // The mean Hessian plus `ridge`. It is damped a little, since it may be singular, so a caller
-  // must check what a solve has achieved.
-  void Factorize(const Vector& curvatures, Vector ridge);
+  Matrix Hessian(const Vector& curvatures);
+  // Of that plus `ridge`. It is damped a little, since it may be singular, so a caller must check
+  // what a solve has achieved.
+  void Factorize(const Matrix& hessian, Vector ridge);
   void Solve(Vector* v) const { cholesky_.Solve(v); }
 
  private:

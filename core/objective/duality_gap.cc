@@ -19,12 +19,19 @@ double BestGap(const Penalty& penalty, const Vector& w, const Vector& gradient,
   };
   const double whole = penalty.l2() > 0 ? gap_at(1, kUnbounded) : kUnbounded;
   if (penalty.l1() == 0 || whole <= good_enough) return whole;
-  return std::fmin(whole, gap_at(penalty.FeasibleShare(gradient, radius), whole));
+  return std::fmin(whole, gap_at(penalty.FeasibleShare(gradient, radius, w), whole));
+}
+
+// Whether any gradient within `reach` of this one presses the weight against a bound.
+bool Presses(const PenaltyTerm& term, double w, double gradient, double reach) {
+  return (w == term.least() && gradient >= reach) || (w == term.upper && gradient <= -reach) ||
+         term.least() == term.upper;
 }
 
 // A free weight that rests on its bound asks only for a sign of its gradient.
 bool Rests(const Penalty& penalty, const LossEvaluation& at, Index j) {
-  return penalty[j].free() && penalty[j].nonnegative && at.point[j] == 0 && at.gradient[j] > 0;
+  return penalty[j].free() &&
+         Presses(penalty[j], at.point[j], at.gradient[j], std::numeric_limits<double>::min());
 }
 
 std::vector<Index> FreeCoordinates(const Penalty& penalty, const LossEvaluation& at) {
@@ -38,8 +45,10 @@ std::vector<Index> FreeCoordinates(const Penalty& penalty, const LossEvaluation&
 // `gradient` is that of the duals, to within `radius`.
 double GapOf(const BalancedDuals& dual, const Penalty& penalty, const LossEvaluation& at,
              const Vector& gradient, const Vector& radius, double good_enough) {
-  for (Index j = 0; penalty.nonnegative() && j < penalty.penalized(); ++j) {
-    if (Rests(penalty, at, j) && gradient[j] < (radius.empty() ? 0 : radius[j])) return kUnbounded;
+  for (Index j = 0; penalty.bounded() && j < penalty.penalized(); ++j) {
+    if (Rests(penalty, at, j) &&
+        !Presses(penalty[j], at.point[j], gradient[j], radius.empty() ? 0 : radius[j]))
+      return kUnbounded;
   }
   return BestGap(penalty, at.point, gradient, radius, good_enough,
                  [&](double share) { return dual.RowsGap(share); });
@@ -66,24 +75,35 @@ double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at, double
   return gap_for(dual.Gradient(), {});
 }
 
-// The free weights, and those that are not held at zero. Of too many, those are kept whose columns
-// are largest beside their penalties.
+// Whether a corner holds a weight or a block against this loss gradient.
+bool Held(const Penalty& penalty, const PenaltyTerm& term, Blocks::Members members, const Vector& w,
+          const Vector& gradient) {
+  if (members.size() > 1)
+    return AllZero(members, w) && penalty.Pull(term, members, gradient) <= term.l1;
+  const Index j = members[0];
+  return term.AtCorner(w[j]) && term.Violation(w[j], gradient[j] + term.l2 * w[j]) == 0;
+}
+
+// The free weights, and those that no corner holds. Of too many, those are kept whose columns are
+// largest beside their penalties.
 std::vector<Index> MovingCoordinates(Evaluator& evaluator, const LossEvaluation& at) {
   const Penalty& penalty = evaluator.penalty();
   const Vector& sizes = evaluator.column_sizes();
   std::vector<Index> chosen = FreeCoordinates(penalty, at);
   std::vector<std::pair<double, Index>> ranked;
-  for (Index j = 0; j < penalty.penalized(); ++j) {
-    const PenaltyTerm term = penalty[j];
-    const double size = sizes[j / evaluator.data().outputs()];
-    if (!term.free() && size > 0 &&
-        (at.point[j] != 0 || !term.kinked() || term.Pull(at.gradient[j]) > term.l1))
-      ranked.emplace_back((std::sqrt(term.l2) + term.l1) / size, j);
+  penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+    double size = 0;
+    for (const Index j : members) size = std::max(size, sizes[j / evaluator.data().outputs()]);
+    if (!term.free() && size > 0 && !Held(penalty, term, members, at.point, at.gradient))
+      ranked.emplace_back((std::sqrt(term.l2) + term.l1) / size, members[0]);
+  });
+  const auto most = ranked.begin() + std::min(kMostSharpWeights, std::ssize(ranked));
+  std::partial_sort(ranked.begin(), most, ranked.end());
+  for (const auto& [rank, j] : std::span(ranked.begin(), most)) {
+    const Blocks::Members members = penalty.BlockOf(j);
+    if (std::ssize(chosen) + std::ssize(members) <= kMostSharpWeights)
+      chosen.insert(chosen.end(), members.begin(), members.end());
   }
-  const Index room =
-      std::clamp<Index>(kMostSharpWeights - std::ssize(chosen), 0, std::ssize(ranked));
-  std::nth_element(ranked.begin(), ranked.begin() + room, ranked.end());
-  for (const auto& [rank, j] : std::span(ranked).first(room)) chosen.push_back(j);
   std::sort(chosen.begin(), chosen.end());
   return chosen;
 }
@@ -135,14 +155,14 @@ double SharpGap(Evaluator& evaluator, const LossEvaluation& at) {
     const Vector gradient = dual.Gradient();
     gap = std::fmin(gap, GapOf(dual, penalty, pulled, gradient, {}, 0));
     std::vector<Index> wider = coordinates;
-    for (Index j = 0; j < penalty.penalized(); ++j) {
-      const PenaltyTerm term = penalty[j];
-      if (at.point[j] != 0 || term.Pull(gradient[j]) <= term.l1 ||
-          std::binary_search(coordinates.begin(), coordinates.end(), j))
-        continue;
-      wider.push_back(j);
-      pulled.gradient[j] = gradient[j];
-    }
+    penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+      if (!Held(penalty, term, members, at.point, at.gradient) ||
+          Held(penalty, term, members, at.point, gradient) ||
+          std::binary_search(coordinates.begin(), coordinates.end(), members[0]))
+        return;
+      wider.insert(wider.end(), members.begin(), members.end());
+      for (const Index j : members) pulled.gradient[j] = gradient[j];
+    });
     if (wider.size() == coordinates.size() || std::ssize(wider) > kMostSharpWeights) break;
     std::sort(wider.begin(), wider.end());
     coordinates = std::move(wider);

@@ -1,52 +1,29 @@
 #pragma once
 
-#include <cmath>
 #include <memory>
 #include <vector>
 
-#include "core/linalg/vector.h"
+#include "core/linalg/matrix.h"
+#include "core/objective/blocks.h"
+#include "core/objective/penalty_term.h"
 
 namespace finsum {
-
-// The penalty on one weight: (l2/2)·w² + l1·|w|, and perhaps w ≥ 0. Solvers treat the L2 part as
-// smooth, so Prox and Violation concern the rest, and slopes include l2·w.
-struct PenaltyTerm {
-  double l2 = 0;
-  double l1 = 0;
-  bool nonnegative = false;
-
-  bool free() const { return l2 == 0 && l1 == 0; }
-  // Whether it has a corner at zero.
-  bool kinked() const { return l1 > 0 || nonnegative; }
-  double Value(double w) const { return (0.5 * l2 * std::abs(w) + l1) * std::abs(w); }
-  double Prox(double step, double w) const {
-    return nonnegative ? std::max(w - step * l1, 0.0) : SoftThreshold(step * l1, w);
-  }
-  // The subgradient of F that is nearest to zero.
-  double Violation(double w, double slope) const {
-    return w == 0 ? -Prox(1, -slope) : slope + std::copysign(l1, w);
-  }
-  // How hard a loss gradient pulls a zero weight in a direction that it may take.
-  double Pull(double gradient) const { return nonnegative ? -gradient : std::abs(gradient); }
-  // penalty(w) + conjugate(v) − w·v, this weight's part of a duality gap. Without an L2 part, v
-  // must be in the conjugate's domain.
-  double Gap(double w, double v) const {
-    const double inside = nonnegative ? std::min(v, l1) : std::min(std::max(v, -l1), l1);
-    const double residual = l2 * w - (v - inside);
-    return l1 * std::abs(w) - inside * w + (l2 > 0 ? residual * residual / (2 * l2) : 0);
-  }
-};
 
 // How the penalty differs between the weights.
 struct PenaltyShape {
   // Multiplies l2 and l1 for each feature; 0 leaves it free. Empty if all are 1.
   std::vector<double> factors;
   bool nonnegative = false;
+  // Both empty, or each with a bound for every feature.
+  std::vector<double> lower = {}, upper = {};
+  // A block's weights have one factor, which is not 0, and no bounds. Null if there are none.
+  std::shared_ptr<const Blocks> blocks = nullptr;
 
-  bool uniform() const { return factors.empty() && !nonnegative; }
+  bool uniform() const { return factors.empty() && !nonnegative && lower.empty() && !blocks; }
 };
 
-// The penalty on all weights. Those from penalized() on are intercepts, whose factor is 0.
+// The penalty on all weights. Those from penalized() on are intercepts, whose factor is 0. Its
+// corners are all but the L2 part: the bounds, and l1 times the size of each weight or block.
 class Penalty {
  public:
   // A feature has `outputs` consecutive weights. A null shape is uniform.
@@ -57,39 +34,85 @@ class Penalty {
   double l1() const { return l1_; }
   Index size() const { return size_; }
   Index penalized() const { return penalized_; }
-  // Whether all weights but the intercepts have the same term, with no sign constraint.
+  // Whether all weights but the intercepts stand alone and have the same term, with no bounds.
   bool uniform() const { return shape_ == nullptr; }
   bool nonnegative() const { return shape_ && shape_->nonnegative; }
-  bool smooth() const { return l1_ == 0 && !nonnegative(); }
+  bool bounded() const { return shape_ && (shape_->nonnegative || !shape_->lower.empty()); }
+  bool smooth() const { return l1_ == 0 && !bounded(); }
+  // Null unless some weights share a corner.
+  const Blocks* blocks() const { return shape_ && l1_ > 0 ? shape_->blocks.get() : nullptr; }
 
   double factor(Index j) const {
     if (j >= penalized_) return 0;
-    return uniform() || shape_->factors.empty() ? 1 : shape_->factors[j / outputs_];
+    return uniform() || shape_->factors.empty() ? 1 : shape_->factors[FeatureOf(j)];
   }
+  // For a weight in a block, only l2, l1 and what follows from them have a meaning.
   PenaltyTerm operator[](Index j) const {
-    return {l2_ * factor(j), l1_ * factor(j), nonnegative() && j < penalized_};
+    PenaltyTerm term = {l2_ * factor(j), l1_ * factor(j), nonnegative() && j < penalized_};
+    if (uniform() || shape_->lower.empty() || j >= penalized_) return term;
+    term.lower = shape_->lower[FeatureOf(j)];
+    term.upper = shape_->upper[FeatureOf(j)];
+    return term;
+  }
+
+  // The weights that share a corner with j. If it stands alone, the span is of the argument itself.
+  Blocks::Members BlockOf(const Index& j) const {
+    const Blocks::Members members = blocks() ? blocks()->With(j) : Blocks::Members();
+    return members.empty() ? Blocks::Members(&j, 1) : members;
+  }
+  // Calls visit(term, members) for each block, and for each weight that stands alone.
+  template <typename Visit>
+  void ForEachBlock(Visit&& visit) const {
+    if (uniform()) {
+      const PenaltyTerm same = {l2_, l1_};
+      for (Index j = 0; j < penalized_; ++j) visit(same, Blocks::Members(&j, 1));
+    }
+    for (Index j = uniform() ? penalized_ : 0; j < size_; ++j) {
+      if (const Blocks::Members members = BlockOf(j); members[0] == j) visit((*this)[j], members);
+    }
+  }
+  // For one of those, to be compared with its l1: PenaltyTerm::Pull, or the block's dual norm.
+  double Pull(const PenaltyTerm& term, Blocks::Members members, const Vector& gradient) const {
+    return members.size() == 1 ? term.Pull(gradient[members[0]]) : BlockPull(members, gradient);
   }
 
   Penalty With(double l2, double l1) const { return {l2, l1, size_, penalized_, shape_, outputs_}; }
-  // On some of the weights, which must rise.
+  // On some of the weights, in their order. They must hold a block wholly or not at all.
   Penalty On(std::span<const Index> coordinates) const;
 
   double Value(const Vector& w) const;
   // Adds the gradient of the L2 part.
   void AddRidge(const Vector& w, Vector* gradient) const;
+  // With a step of 0, it only brings the weights within their bounds.
   void Prox(double step, Vector* w) const;
+  bool AllowsZero() const;
+  // A share of the way from one point to another, within the bounds whatever the rounding.
+  void Interpolate(const Vector& from, const Vector& to, double share, Vector* out) const;
+
+  // The corners' value at `to` less that at `from`, without the rounding of either.
+  double CornerChange(const Vector& from, const Vector& to) const;
+  // Their subgradient that best cancels the `slopes`, which include the L2 part.
+  Vector CornerSlopes(const Vector& w, const Vector& slopes) const;
+  // These add their Hessian, which only blocks that are not zero have, or its product with v.
+  void AddCornerHessian(const Vector& w, Matrix* hessian) const;
+  void AddCornerProduct(const Vector& w, const Vector& v, Vector* product) const;
 
   // The two below allow for any loss gradient within `radius` of the given one; it may be empty.
   // The largest share of the gradient, at most 1, that pulls no penalised weight harder than its
-  // l1.
-  double FeasibleShare(const Vector& gradient, const Vector& radius) const;
+  // l1. A weight that rests on a bound in `w` may be pressed against it.
+  double FeasibleShare(const Vector& gradient, const Vector& radius, const Vector& w = {}) const;
   // The penalised weights' part of the duality gap at `share` times the gradient.
   double Gap(const Vector& w, const Vector& gradient, const Vector& radius, double share) const;
 
  private:
-  // Calls visit(j, term) for each weight but the intercepts, with a fast path for a uniform term.
+  Index FeatureOf(Index j) const { return outputs_ == 1 ? j : j / outputs_; }
+  double BlockPull(Blocks::Members members, const Vector& gradient) const;
+  // Calls visit(j, term) for each weight that stands alone, but the intercepts.
   template <typename Visit>
   void ForEachTerm(Visit&& visit) const;
+  // Calls visit(norm, term, members) for each block.
+  template <typename Visit>
+  void ForEachNorm(Visit&& visit) const;
 
   double l2_;
   double l1_;

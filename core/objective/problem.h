@@ -90,7 +90,8 @@ class Dataset {
 // The same rows with their scaling and centring written out, for work that needs Dataset::x.
 std::shared_ptr<const Dataset> WithPlainRows(std::shared_ptr<const Dataset> data);
 
-// F(w) = (1/n) Σ weightᵢ·loss(xᵢ·w, yᵢ) + Σⱼ factorⱼ·((l2/2)·wⱼ² + l1·|wⱼ|)
+// F(w) = (1/n) Σ weightᵢ·loss(xᵢ·w, yᵢ) + Σⱼ factorⱼ·((l2/2)·wⱼ² + l1·|wⱼ|), within the
+// shape's bounds, and with a norm in place of |wⱼ| on each of its blocks.
 struct Problem {
   std::shared_ptr<const Dataset> data;
   Loss loss = Loss::kLogistic;

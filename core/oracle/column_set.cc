@@ -130,17 +130,22 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
   const double new_column = mean_size + 0.25 * store_.LoadCost();
   double cost = 0;
   bool loads = false;
-  for (Index j = 0; j < sizes.size(); ++j) {
-    const PenaltyTerm term = penalty[j];
-    if (at->point[j] == 0 && term.Pull(at->gradient[j]) + reach * sizes[j] < term.l1) continue;
-    doubtful.push_back(j);
-    const Index slot = store_.slot(j);
-    loads = loads || slot < 0;
-    cost += slot < 0                       ? new_column
-            : facts_[slot].point == point_ ? 0
-                                           : static_cast<double>(store_[slot].size);
-    if (cost > x_.values()) return false;
-  }
+  penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+    if (cost > x_.values()) return;
+    const double size =
+        members.size() == 1 ? sizes[members[0]] : penalty.Pull(term, members, sizes);
+    if (AllZero(members, at->point) &&
+        penalty.Pull(term, members, at->gradient) + reach * size < term.l1)
+      return;
+    for (const Index j : members) {
+      doubtful.push_back(j);
+      const Index slot = store_.slot(j);
+      loads = loads || slot < 0;
+      cost += slot < 0                       ? new_column
+              : facts_[slot].point == point_ ? 0
+                                             : static_cast<double>(store_[slot].size);
+    }
+  });
   // A pass also sharpens the bounds of the points to come, so it is taken a little early.
   if (cost + (loads ? store_.LoadOverhead() : 0) > 0.6 * x_.values()) return false;
   Load(doubtful);
@@ -258,6 +263,28 @@ void ColumnSet::Add(Index column, double amount, ColumnMove* move) {
   if (!x_.shifted() && !x_.has_ones()) return;
   move->sum_ += amount * Weighed(column).overlap;
   move->constant_ += amount * x_.shift(column);
+}
+
+Matrix ColumnSet::HessianOfSums(std::span<const Index> columns, const Vector& weights,
+                                std::span<const Index> ends) {
+  const Index rows = data_.rows(), count = std::ssize(ends);
+  Matrix sums = Matrix::Dense(count, rows);
+  double values = 0;
+  for (Index a = 0, k = 0; a < count; ++a) {
+    double* sum = sums.row(a);
+    double constant = 0;
+    for (; k < ends[a]; ++k) {
+      store_[store_.slot(columns[k])].AddTo(weights[k] * x_.factor(columns[k]), nullptr, sum);
+      constant -= weights[k] * x_.shift(columns[k]);
+      values += static_cast<double>(Size(columns[k]));
+    }
+    for (Index i = 0; i < rows; ++i) sum[i] += constant;
+  }
+  Charge(values, &Counters::hessian_rows);
+  Vector shares = curvatures() ? curvatures_ : Vector(rows);
+  curvatures() ? Scale(unit_, &shares) : shares.Fill(unit_);
+  ViewSweep sweep(MatrixView(std::make_shared<Matrix>(std::move(sums)), true), oracle_.threads());
+  return sweep.Gram(sweep.all(), shares.data());
 }
 
 void ColumnSet::ExtendHessian(std::span<const Index> columns, Index first, Matrix* hessian) {

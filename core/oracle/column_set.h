@@ -50,6 +50,10 @@ class ColumnSet {
   // Fills the Hessian's rows and columns from `first` on. A whole Hessian is charged as one
   // reading of its columns, as Oracle::Hessian is.
   void ExtendHessian(std::span<const Index> columns, Index first, Matrix* hessian);
+  // The Hessian along weighted sums of columns. Sum a takes the places up to ends[a] that the sum
+  // before it left.
+  Matrix HessianOfSums(std::span<const Index> columns, const Vector& weights,
+                       std::span<const Index> ends);
 
  private:
   // What is known of a loaded column, and for which point and curvature.

@@ -53,7 +53,7 @@ void Oracle::RunSteps(RowSteps steps, const Batch& batch, const Vector& drift, V
   }
   (steps.correction == Correction::kQuadratic ? counters_.hessian_rows : counters_.gradients) +=
       count;
-  if (steps.rule.l1 > 0 || penalty_.nonnegative()) counters_.prox_calls += count;
+  if (steps.rule.l1 > 0 || penalty_.bounded()) counters_.prox_calls += count;
 }
 
 void Oracle::VarianceReducedSteps(const Batch& batch, double step, const Snapshot& snapshot,

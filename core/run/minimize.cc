@@ -170,7 +170,7 @@ Solution Minimizer::Run(FunctionRef<void()> begin) {
     Reject("the objective overflows at the start; scale the data");
   Scoreboard board(evaluator_, rule_.goal(), least_loss_);
   Solution solution;
-  const bool from_zero = !driver_ && setup_.start.empty();
+  const bool from_zero = !driver_ && setup_.start.empty() && evaluator_.penalty().AllowsZero();
   if (!driver_) last_ = setup_.start;
   bool ready = false;
   const auto work = [&] {

@@ -1,5 +1,6 @@
 #include "core/run/scoreboard.h"
 
+#include "core/base/error.h"
 #include "core/objective/balanced_duals.h"
 #include "core/objective/duality_gap.h"
 
@@ -121,9 +122,13 @@ void Scoreboard::Record(const LossEvaluation& at, bool proven) {
 }
 
 void Scoreboard::ScoreZero() {
-  best_objective_ = objective_ = evaluator_.ObjectiveAtZero();
+  const Penalty& penalty = evaluator_.penalty();
+  best_ = {.point = Vector(penalty.size())};
+  if (!penalty.AllowsZero()) penalty.Prox(0, &best_.point);
+  best_objective_ = objective_ =
+      penalty.AllowsZero() ? evaluator_.ObjectiveAtZero() : evaluator_.Objective(best_.point);
+  if (!std::isfinite(objective_)) Reject("the objective overflows at the bounds nearest to zero");
   best_gap_ = gap_ = objective_;
-  best_ = {.point = Vector(evaluator_.data().columns())};
   best_is_proven_ = false;
   checks_ = last_improvement_ = 1;
 }

@@ -19,6 +19,7 @@ class Scoreboard {
   // Takes nothing from the solver, which may have been stopped within a step.
   void Score(const Vector& w);
   // F(0) needs no pass over the rows; the gradient there is only computed if zero stays the best.
+  // Where bounds exclude zero, it is the nearest point within them.
   void ScoreZero();
   // Proves a gap for the best iterate. If it misses the tolerance, a sharper one may take `passes`.
   void Finish(double passes);

@@ -10,16 +10,26 @@ std::vector<SolverSpec>& Registered() {
   return solvers;
 }
 
+std::optional<std::string> DeclinesShape(const Capabilities& can, const PenaltyShape& shape,
+                                         double l1) {
+  if (!shape.factors.empty() && !can.any_penalty) return "it takes no penalty factors";
+  if ((shape.nonnegative || !shape.lower.empty()) && !can.l1)
+    return "it handles smooth problems only, and the weights have a bound";
+  if (shape.nonnegative && !can.any_penalty && !can.bounds) return "it takes no sign constraints";
+  if (!shape.lower.empty() && !can.bounds) return "it takes no bounds on the weights";
+  if (shape.blocks && l1 > 0 && !can.blocks)
+    return "it needs a penalty on each weight by itself, and this one is on groups";
+  return {};
+}
+
 }  // namespace
 
 std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
   const Dataset& data = *problem.data;
   if (problem.l1 > 0 && !supports.l1) return "it handles smooth problems only, and l1 > 0";
-  const Penalty penalty = problem.penalty();
-  if (!penalty.uniform() && !supports.any_penalty)
-    return "it takes no penalty factors or sign constraints";
-  if (penalty.nonnegative() && !supports.l1)
-    return "it handles smooth problems only, and the weights have a bound";
+  if (problem.shape) {
+    if (const auto reason = DeclinesShape(supports, *problem.shape, problem.l1)) return reason;
+  }
   if (problem.loss > Loss::kSquared && supports.losses == LossRange::kOriginal)
     return "it knows the logistic and squared losses only";
   if (supports.losses != LossRange::kAny && CurvatureBound(problem.loss) == kUnbounded &&

@@ -78,6 +78,11 @@ struct Capabilities {
   bool any_penalty = false;
   // It has no use for row steps, so scaling and centring need not be written into the rows.
   bool views = false;
+  // The next two widen `l1`. Any bounds on the weights, which may exclude zero.
+  bool bounds = false;
+  // Weights that share a corner, as a group's do. A solver that meets the corners only through the
+  // oracle's prox and row steps has both, if its iterate is the result of one of those.
+  bool blocks = false;
 };
 
 struct SolverSpec {

@@ -44,7 +44,9 @@ class LooplessSvrg final : public finsum::Solver {
                  .several_processes = true,
                  .losses = finsum::LossRange::kBoundedOnData,
                  .several_outputs = true,
-                 .any_penalty = true},
+                 .any_penalty = true,
+                 .bounds = true,
+                 .blocks = true},
 });
 
 }  // namespace

@@ -115,6 +115,8 @@ std::shared_ptr<SolverSpec> SpecOf(const std::string& name, py::handle make,
   Take(supports, "intercept", &can.intercept);
   Take(supports, "multinomial", &can.several_outputs);
   Take(supports, "any_penalty", &can.any_penalty);
+  Take(supports, "bounds", &can.bounds);
+  Take(supports, "blocks", &can.blocks);
   Take(supports, "unbounded_curvature", &any_loss);
   if (any_loss) can.losses = LossRange::kAny;
   return spec;

@@ -92,6 +92,7 @@ class AutoLoop final : public Solver {
   // From a point that is worse than zero, the loss may be so flat that no method finds the way
   // back.
   void ForgetBadIterate() {
+    if (!oracle_.penalty().AllowsZero()) return;
     Snapshot at;
     oracle_.Evaluate(w_, &at);
     if (!(at.objective <= oracle_.ObjectiveAtZero())) w_.Fill(0);
@@ -146,7 +147,9 @@ SolverSpec Auto(Finder find) {
                        .losses = LossRange::kAny,
                        .several_outputs = true,
                        .any_penalty = true,
-                       .views = true},
+                       .views = true,
+                       .bounds = true,
+                       .blocks = true},
           // It may hand over to a dual method, and the others that it uses never ascend.
           .dual = true};
 }

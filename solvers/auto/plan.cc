@@ -214,7 +214,8 @@ std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) 
                             !plan.empty()         ? "progress was slow"
                             : shape.cheap_hessian ? "the exact Hessian is cheap"
                                                   : "no cheaper method applies"));
-  if (oracle.processes() == 1 && oracle.columns() <= kLargestRootSide) {
+  if (oracle.processes() == 1 && oracle.columns() <= kLargestRootSide &&
+      !oracle.penalty().blocks()) {
     const double root_work =
         shape.rows * static_cast<double>(oracle.outputs()) * shape.columns * shape.columns;
     plan.back().patience = root_work <= kCheapRootWork ? kShortPatience : kPatience;

@@ -1,6 +1,7 @@
 // A Metric on the feature side. With L1, coordinate descent finds the support and Newton steps
 // on it remove the ill-conditioning.
 
+#include "solvers/common/block_solver.h"
 #include "solvers/common/metric.h"
 
 namespace finsum {
@@ -54,13 +55,19 @@ class GramMetric final : public Metric {
 
  private:
   Index size() const { return diagonal_shift_.size(); }
-  double Threshold(Index j) const { return corners_[j].l1; }
+  // For a weight that is not at a corner.
+  double CornerSlope(const Vector& w, Index j) const { return corners_[j].SlopeAbove(w[j]); }
 
   void ProxStep(const Vector& y, const Vector& v, const Penalty& corners, double tolerance,
                 Vector* w) override {
+    if (corners.blocks()) return BlockStep(gram_, 1, diagonal_shift_, y, v, corners, tolerance, w);
     corners_ = corners;
     *w = y;
+    corners.Prox(0, w);
     slope_ = v;
+    for (Index j = 0; corners.bounded() && j < size(); ++j) {
+      if ((*w)[j] != y[j]) AddColumn(j, (*w)[j] - y[j], &slope_);
+    }
     double decrease = 0;
     const auto side = static_cast<double>(size());
     work_left_ = kMostFactorizations * FactorWork(side) + kMostSweeps * side * side + kLeastWork;
@@ -93,8 +100,9 @@ class GramMetric final : public Metric {
     double decrease = 0;
     for (Index j = 0; j < size(); ++j) {
       const double curvature = gram_.row(j)[j] + diagonal_shift_[j];
-      const double next =
-          curvature > 0 ? corners_[j].Prox(1 / curvature, (*w)[j] - slope_[j] / curvature) : 0;
+      const double next = curvature > 0
+                              ? corners_[j].Prox(1 / curvature, (*w)[j] - slope_[j] / curvature)
+                              : corners_[j].Clip(0);
       const double move = next - (*w)[j];
       if (move == 0) continue;
       (*w)[j] = next;
@@ -104,25 +112,28 @@ class GramMetric final : public Metric {
     return decrease;
   }
 
-  // The fraction of the Newton step at which the support's k-th weight reaches zero.
+  // The corner that the Newton step takes the support's k-th weight towards, and the fraction of
+  // the step at which it is reached.
+  double Corner(const Vector& w, Index k) const {
+    return corners_[support_[k]].NextCorner(w[support_[k]], newton_[k]);
+  }
   double Breakpoint(const Vector& w, Index k) const {
-    const Index j = support_[k];
-    return corners_[j].kinked() && w[j] * newton_[k] < 0 ? -w[j] / newton_[k] : 2;
+    return std::abs((Corner(w, k) - w[support_[k]]) / newton_[k]);
   }
 
-  // The decrease from a fraction of the Newton step, with weights that cross zero held there.
+  // The decrease from a fraction of the Newton step, with weights that reach a corner held there.
   double Try(const Vector& w, double fraction) {
     trial_ = w;
     trial_slope_ = slope_;
     for (Index k = 0; k < std::ssize(support_); ++k) {
       const Index j = support_[k];
-      trial_[j] = Breakpoint(w, k) <= fraction ? 0 : w[j] + fraction * newton_[k];
+      trial_[j] = Breakpoint(w, k) <= fraction ? Corner(w, k)
+                                               : corners_[j].Clip(w[j] + fraction * newton_[k]);
       AddColumn(j, trial_[j] - w[j], &trial_slope_);
     }
     double decrease = 0;
     for (const Index j : support_) {
-      const double mean_slope =
-          0.5 * (slope_[j] + trial_slope_[j]) + std::copysign(Threshold(j), w[j]);
+      const double mean_slope = 0.5 * (slope_[j] + trial_slope_[j]) + CornerSlope(w, j);
       decrease -= mean_slope * (trial_[j] - w[j]);
     }
     return decrease;
@@ -164,11 +175,11 @@ class GramMetric final : public Metric {
     return true;
   }
 
-  // A Newton step on the non-zero weights with their signs fixed; `settled` if it was whole.
+  // A Newton step on the weights that are between corners; `settled` if it was whole.
   double SupportStep(Vector* w, bool* settled) {
     support_.clear();
     for (Index j = 0; j < size(); ++j) {
-      if ((*w)[j] != 0 || !corners_[j].kinked()) support_.push_back(j);
+      if (!corners_[j].AtCorner((*w)[j])) support_.push_back(j);
     }
     *settled = true;
     if (support_.empty()) return 0;
@@ -178,7 +189,7 @@ class GramMetric final : public Metric {
     newton_.EnsureSize(size());
     for (Index k = 0; k < std::ssize(support_); ++k) {
       const Index j = support_[k];
-      newton_[k] = -slope_[j] - std::copysign(Threshold(j), (*w)[j]);
+      newton_[k] = -slope_[j] - CornerSlope(*w, j);
     }
     support_cholesky_.Solve(&newton_);
     double first_break = 1;
@@ -186,7 +197,7 @@ class GramMetric final : public Metric {
       first_break = std::min(first_break, Breakpoint(*w, k));
     *settled = first_break >= 1;
 
-    // Stopping at the first zero always descends. A longer step drops many weights at once.
+    // Stopping at the first corner always descends. A longer step drops many weights at once.
     double best_fraction = first_break;
     double best = Try(*w, first_break);
     for (int halvings = 0; halvings < 12 && std::ldexp(1.0, -halvings) > first_break; ++halvings) {

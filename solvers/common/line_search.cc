@@ -36,12 +36,8 @@ bool DescendsBySlope(const Oracle& oracle, const Snapshot& from, const Snapshot&
 }  // namespace
 
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target) {
-  double change = 0;
-  for (Index j = 0; j < target.size(); ++j) {
-    const double l1 = oracle.penalty()[j].l1;
-    change += at.gradient[j] * (target[j] - at.point[j]) +
-              l1 * (std::abs(target[j]) - std::abs(at.point[j]));
-  }
+  double change = oracle.penalty().CornerChange(at.point, target);
+  for (Index j = 0; j < target.size(); ++j) change += at.gradient[j] * (target[j] - at.point[j]);
   return change;
 }
 
@@ -55,7 +51,7 @@ double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapsh
   constexpr double kWildPromise = 100;
   const bool wild = max_trials > 1 && -slope > kWildPromise * current->objective;
   double step = wild ? current->objective / -slope : 1;
-  if (wild) Combine(1 - step, current->point, step, target, &point);
+  if (wild) oracle.penalty().Interpolate(current->point, target, step, &point);
   for (int attempt = 0; attempt < max_trials && !(point == current->point); ++attempt) {
     oracle.Evaluate(point, trial);
     if (NoWorse(trial->objective, current->objective + kSufficientDecrease * step * slope) ||
@@ -68,7 +64,7 @@ double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapsh
     const double share =
         wild ? 1 - excess / (far_slope - step * slope) : -0.5 * step * slope / excess;
     step *= std::isfinite(share) ? std::clamp(share, 0.02, 0.5) : 0.02;
-    Combine(1 - step, current->point, step, target, &point);
+    oracle.penalty().Interpolate(current->point, target, step, &point);
   }
   return 0;
 }

@@ -13,7 +13,7 @@ inline bool NoWorse(double next, double objective) { return next <= objective * 
 // The change in F that its linear model predicts for a move from `at` to `target`.
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target);
 
-// Armijo backtracking from `target` towards the current point. It handles L1.
+// Armijo backtracking from `target` towards the current point. It handles corners.
 double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial,
                  int max_trials = 40);
 

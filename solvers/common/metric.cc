@@ -3,7 +3,7 @@
 namespace finsum {
 
 void Metric::Step(const Vector& y, const Vector& v, double l1, double tolerance, Vector* w) {
-  if (l1 > 0 || penalty_.nonnegative()) return ProxStep(y, v, penalty_.With(0, l1), tolerance, w);
+  if (l1 > 0 || penalty_.bounded()) return ProxStep(y, v, penalty_.With(0, l1), tolerance, w);
   Solve(v, w);
   Combine(1, y, -1, *w, w);
 }

@@ -22,7 +22,7 @@ class Metric {
   // out = P⁻¹v
   virtual void Solve(const Vector& v, Vector* out) = 0;
   // w = argmin v·(w − y) + ½‖w − y‖²_P + l1‖w‖₁, to a relative `tolerance` in the P-norm.
-  // The penalty's factors and sign constraints apply. The work is at most that of a few
+  // The penalty's factors, bounds and blocks apply. The work is at most that of a few
   // factorisations, after which w is a descent step and no more.
   void Step(const Vector& y, const Vector& v, double l1, double tolerance, Vector* w);
   // A normal vector with covariance P⁻¹.

@@ -18,7 +18,9 @@ class MbSvrpLoop final : public AcceleratedSvrg {
             .supports = {.intercept = true,
                          .losses = LossRange::kBoundedOnData,
                          .several_outputs = true,
-                         .any_penalty = true}};
+                         .any_penalty = true,
+                         .bounds = true,
+                         .blocks = true}};
   }
 
   explicit MbSvrpLoop(const SolverContext& context)

@@ -36,20 +36,28 @@ class NewtonQrLoop final : public Solver {
       const double size = sizes[j / oracle_.outputs()];
       ridge[j] = penalty[j].l2 + (unit * size * size > 0 ? unit * size * size : 1);
     }
-    direction_ =
-        RootStep(Regular(HoldingCentres(model_.Root(ridge))), penalty, w_, current_.gradient);
+    Vector corners;
+    direction_ = RootStep(Regular(HoldingCentres(model_.Root(ridge))), penalty, w_,
+                          current_.gradient, &corners);
     CentreOutputs(&direction_);
     model_.SetDirection(direction_);
     const double slope = SlopeAt(0), length = slope < 0 ? Search(slope) : 0;
     polishes_ = -slope > kPolishShare * current_.objective ? 0 : polishes_ + 1;
     if (length == 0 || polishes_ > kMostPolishes) return false;
     AddScaled(length, direction_, &w_);
+    for (Index j = 0; length == 1 && j < w_.size(); ++j) {
+      if (!std::isnan(corners[j])) w_[j] = corners[j];
+    }
     penalty.Prox(0, &w_);
     model_.MoveTo(w_, &current_);
     return true;
   }
 
  private:
+  bool HasCorners(Index j) const {
+    return oracle_.penalty()[j].l1 > 0 || oracle_.penalty()[j].bounded();
+  }
+
   // A pivot that rounding has wiped out is raised to that rounding.
   static Matrix Regular(Matrix root) {
     for (Index j = 0; j < root.rows(); ++j) {
@@ -65,7 +73,7 @@ class NewtonQrLoop final : public Solver {
   void CentreOutputs(Vector* v) const {
     const Index outputs = oracle_.outputs();
     for (Index first = 0; outputs > 1 && first < v->size(); first += outputs) {
-      if (oracle_.penalty()[first].kinked()) continue;
+      if (HasCorners(first)) continue;
       const double mean = Sum(v->data() + first, outputs) / static_cast<double>(outputs);
       for (Index c = 0; c < outputs; ++c) (*v)[first + c] -= mean;
     }
@@ -78,8 +86,13 @@ class NewtonQrLoop final : public Solver {
     Matrix stack = Matrix::Dense(size + size / outputs, size);
     std::copy_n(root.row(0), root.stored(), stack.row(0));
     for (Index first = 0; first < size; first += outputs) {
-      if (!oracle_.penalty()[first].kinked())
-        std::fill_n(stack.row(size + first / outputs) + first, outputs, ColumnLength(root, first));
+      // Beside a bound that part may be needed, so there it is only damped.
+      constexpr double kDampedShare = 1e-4;
+      const double share = !HasCorners(first)                ? 1
+                           : oracle_.penalty()[first].free() ? kDampedShare
+                                                             : 0;
+      std::fill_n(stack.row(size + first / outputs) + first, outputs,
+                  share * ColumnLength(root, first));
     }
     return TriangularRoot(std::move(stack));
   }
@@ -90,8 +103,8 @@ class NewtonQrLoop final : public Solver {
     for (Index j = 0; j < w_.size(); ++j) {
       const PenaltyTerm term = oracle_.penalty()[j];
       const double move = direction_[j], w = w_[j] + length * move;
-      if (term.nonnegative && w <= 0 && move < 0) return kUnbounded;
-      slope += move * (term.l2 * w + std::copysign(term.l1, w != 0 ? w : move));
+      if (move != 0)
+        slope += move * (term.l2 * w + (move > 0 ? term.SlopeAbove(w) : term.SlopeBelow(w)));
     }
     return std::isnan(slope) ? kUnbounded : slope;
   }
@@ -105,7 +118,7 @@ class NewtonQrLoop final : public Solver {
     for (int trial = 0; trial < kMostTrials; ++trial) {
       const double slope = SlopeAt(length);
       if (std::abs(slope) <= kFlatShare * -first_slope) return length;
-      // A whole step puts weights exactly at zero, so it is taken if it ends at a corner.
+      // A whole step puts weights exactly at corners, so it is taken if it ends at one.
       if (length == 1 && slope > 0 && !oracle_.penalty().smooth() && SlopeAt(1 - 1e-9) <= 0)
         return 1;
       (slope < 0 ? low : high) = length;
@@ -143,7 +156,8 @@ SolverSpec NewtonQr() {
                        .losses = LossRange::kAny,
                        .several_outputs = true,
                        .any_penalty = true,
-                       .views = true},
+                       .views = true,
+                       .bounds = true},
           .largest_side = 2048};
 }
 

@@ -38,13 +38,14 @@ double ColumnLength(const Matrix& root, Index column) {
   return length;
 }
 
-Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w,
-                const Vector& gradient) {
+Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w, const Vector& gradient,
+                Vector* corners) {
   const Index size = w.size();
-  // The side of zero that each weight is on; 0 while it is held there.
-  Vector signs(size), move(size), lengths(size);
+  // Each weight is between two corners, which are the same while it is held at one.
+  Vector below(size), above(size), move(size), lengths(size);
   for (Index j = 0; j < size; ++j) {
-    signs[j] = w[j] < 0 ? -1 : w[j] > 0 || !penalty[j].kinked() ? 1 : 0;
+    below[j] = penalty[j].AtCorner(w[j]) ? w[j] : penalty[j].NextCorner(w[j], -1);
+    above[j] = penalty[j].AtCorner(w[j]) ? w[j] : penalty[j].NextCorner(w[j], 1);
     lengths[j] = ColumnLength(root, j);
   }
   const auto cube = static_cast<double>(size * size * size);
@@ -53,40 +54,46 @@ Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w,
     CheckInterrupt();
     std::vector<Index> support;
     for (Index j = 0; j < size; ++j) {
-      if (signs[j] != 0) support.push_back(j);
+      if (below[j] < above[j]) support.push_back(j);
     }
     Vector slopes = SlopesAfter(root, move, gradient), step(std::ssize(support));
     for (Index a = 0; a < step.size(); ++a)
-      step[a] = -slopes[support[a]] - signs[support[a]] * penalty[support[a]].l1;
+      step[a] = -slopes[support[a]] - penalty[support[a]].SlopeAbove(below[support[a]]);
     SolveOn(root, support, &step);
-    double share = 1;
+    double share = 1, corner = 0;
     Index blocking = -1;
     for (Index a = 0; a < step.size(); ++a) {
       const Index j = support[a];
-      const double room = std::max(0.0, signs[j] * (w[j] + move[j]));
-      if (!penalty[j].kinked() || room >= -share * signs[j] * step[a]) continue;
+      const double ahead = step[a] < 0 ? below[j] : above[j];
+      const double room = std::max(0.0, std::copysign(1, step[a]) * (ahead - w[j] - move[j]));
+      if (room >= share * std::abs(step[a])) continue;
       share = room / std::abs(step[a]);
       blocking = j;
+      corner = ahead;
     }
     // A weight that enters and turns back at once was let in by rounding.
     if (share == 0 && blocking == entered) break;
     for (Index a = 0; a < step.size(); ++a) move[support[a]] += share * step[a];
     if (blocking >= 0) {
-      move[blocking] = -w[blocking];
-      signs[blocking] = 0;
+      move[blocking] = corner - w[blocking];
+      below[blocking] = above[blocking] = corner;
       continue;
     }
     slopes = SlopesAfter(root, move, gradient);
     double hardest = 0;
     for (Index j = 0; j < size; ++j) {
-      const double excess = (penalty[j].Pull(slopes[j]) - penalty[j].l1) / lengths[j];
-      if (signs[j] != 0 || excess <= hardest) continue;
+      if (below[j] < above[j]) continue;
+      const double excess = std::abs(penalty[j].Violation(below[j], slopes[j])) / lengths[j];
+      if (excess <= hardest) continue;
       hardest = excess;
       entered = j;
     }
     if (hardest == 0) break;
-    signs[entered] = slopes[entered] < 0 ? 1 : -1;
+    const double way = -penalty[entered].Violation(below[entered], slopes[entered]);
+    (way > 0 ? above : below)[entered] = penalty[entered].NextCorner(below[entered], way);
   }
+  corners->EnsureSize(size);
+  for (Index j = 0; j < size; ++j) (*corners)[j] = below[j] == above[j] ? below[j] : std::nan("");
   return move;
 }
 

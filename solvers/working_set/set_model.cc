@@ -183,26 +183,52 @@ void SetModel::Focus(const Vector& ridge, std::vector<Index>* support) {
   products_ = 0;
 }
 
-void SetModel::Product(const Vector& v, Vector* out) {
+bool SetModel::GoOn() {
+  Review();
+  return !exhausted();
+}
+
+void SetModel::Multiply(std::span<const Index> places, const Vector& v, Vector* out) {
   const Index size = v.size();
   out->EnsureSize(size);
-  ++products_;
   if (hessian_) {
     spread_.EnsureSize(hessian_size_);
     spread_.Fill(0);
-    for (Index a = 0; a < size; ++a) spread_[support_[a]] = v[a];
+    for (Index a = 0; a < size; ++a) spread_[places[a]] = v[a];
     for (Index a = 0; a < size; ++a)
-      (*out)[a] = Dot(hessian_->row(support_[a]), spread_.data(), hessian_size_);
-    Spend(static_cast<double>(size * hessian_size_) * (has_factor() ? 2 : 1), false);
-  } else {
-    columns_.Reset(&product_);
-    for (Index a = 0; a < size; ++a) columns_.Add(set_[support_[a]], v[a], &product_);
-    for (Index a = 0; a < size; ++a) {
-      (*out)[a] = columns_.Slope(set_[support_[a]], product_);
-      Spend(2 * static_cast<double>(columns_.Size(set_[support_[a]]) + 2 * kLine), true);
-    }
+      (*out)[a] = Dot(hessian_->row(places[a]), spread_.data(), hessian_size_);
+    return Spend(static_cast<double>(size * hessian_size_) * (has_factor() ? 2 : 1), false);
   }
-  for (Index a = 0; a < size; ++a) (*out)[a] += ridge_[a] * v[a];
+  columns_.Reset(&product_);
+  for (Index a = 0; a < size; ++a) columns_.Add(set_[places[a]], v[a], &product_);
+  for (Index a = 0; a < size; ++a) {
+    (*out)[a] = columns_.Slope(set_[places[a]], product_);
+    Spend(2 * static_cast<double>(columns_.Size(set_[places[a]]) + 2 * kLine), true);
+  }
+}
+
+Matrix SetModel::HessianOfSums(std::span<const Index> places, const Vector& weights,
+                               std::span<const Index> ends) {
+  work_left_ -= FactorPrice(std::ssize(ends));
+  if (hessian_) return finsum::HessianOfSums(*hessian_, 1, places, weights, ends);
+  std::vector<Index> columns;
+  for (const Index k : places) columns.push_back(set_[k]);
+  return columns_.HessianOfSums(columns, weights, ends);
+}
+
+double SetModel::PriceOfSums(std::span<const Index> places, Index sums) const {
+  if (hessian_) return finsum::PriceOfSums(std::ssize(places), 1, sums);
+  // The sums are dense columns, and these would take as much memory as the largest Hessian.
+  const auto values = static_cast<double>(oracle_.rows() * sums);
+  if (values > Square(kLargestHessian)) return kUnbounded;
+  return 0.5 + (values * (2 + kDenseProduct * static_cast<double>(sums) / 2) + FactorPrice(sums)) /
+                   ColumnsWork();
+}
+
+void SetModel::Product(const Vector& v, Vector* out) {
+  ++products_;
+  Multiply(support_, v, out);
+  for (Index a = 0; a < v.size(); ++a) (*out)[a] += ridge_[a] * v[a];
 }
 
 void SetModel::Precondition(Vector* v) {

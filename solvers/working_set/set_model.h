@@ -2,6 +2,7 @@
 
 #include "core/linalg/cholesky.h"
 #include "core/oracle/column_set.h"
+#include "solvers/common/quadratic_model.h"
 
 namespace finsum {
 
@@ -9,7 +10,7 @@ namespace finsum {
 // It starts on the columns themselves. It buys their Hessian, and then a factor of that, once the
 // work that each would have saved equals its price, which is never more than twice the best choice.
 // Work is counted in values of a dense pass.
-class SetModel {
+class SetModel final : public QuadraticModel {
  public:
   // On the members of `set`, to which the owner may append.
   SetModel(Oracle& oracle, ColumnSet& columns, const std::vector<Index>& set)
@@ -35,9 +36,14 @@ class SetModel {
   void Start(const Vector& gradient);
   // Buys the Hessian if that is due.
   void Review();
-  double Bend(Index k) const { return bends_[k]; }
-  double Slope(Index k) { return hessian_ ? slopes_[k] : ColumnSlope(k); }
-  void Move(Index k, double amount);
+  double Bend(Index k) const override { return bends_[k]; }
+  double Slope(Index k) override { return hessian_ ? slopes_[k] : ColumnSlope(k); }
+  void Move(Index k, double amount) override;
+  bool GoOn() override;
+  void Multiply(std::span<const Index> places, const Vector& v, Vector* out) override;
+  Matrix HessianOfSums(std::span<const Index> places, const Vector& weights,
+                       std::span<const Index> ends) override;
+  double PriceOfSums(std::span<const Index> places, Index sums) const override;
 
   // The rest concern vectors on a support, and the Hessian plus `ridge` there.
   // Makes ready for these calls; it may reorder the support. Call it with the ridge by place.

@@ -1,5 +1,6 @@
 #include "solvers/working_set/set_problem.h"
 
+#include "core/objective/duality_gap.h"
 #include "solvers/common/line_search.h"
 
 namespace finsum {
@@ -17,6 +18,9 @@ constexpr double kLossWork = 12;
 }  // namespace
 
 void SetProblem::Pose(const Penalty& penalty, Vector x, Vector loss_gradient, double objective) {
+  // A quadratic without blocks needs the terms alone.
+  penalty_ = penalty.On(penalty.blocks() || !oracle_.quadratic() ? set_ : std::span<const Index>());
+  block_solver_.Forget();
   terms_.resize(set_.size());
   for (std::size_t k = 0; k < set_.size(); ++k) terms_[k] = penalty[set_[k]];
   x_ = std::move(x);
@@ -26,8 +30,7 @@ void SetProblem::Pose(const Penalty& penalty, Vector x, Vector loss_gradient, do
 
 const Vector& SetProblem::Solve(double goal, double pass_limit) {
   if (oracle_.quadratic()) {
-    model_.Start(gradient_);
-    solver_.Solve(terms_, objective_, goal, &x_);
+    x_ = SolveModel(objective_, goal);
   } else {
     NewtonSteps(goal, pass_limit);
   }
@@ -35,6 +38,7 @@ const Vector& SetProblem::Solve(double goal, double pass_limit) {
 }
 
 double SetProblem::Gap() const {
+  if (penalty_.blocks()) return QuickGap(penalty_, x_, gradient_, objective_);
   const Vector& sizes = oracle_.column_sizes();
   const double curvature = std::min(1.0, CurvatureBound(oracle_.loss_function()));
   GapEstimate gap;
@@ -44,24 +48,16 @@ double SetProblem::Gap() const {
   return gap.value(objective_);
 }
 
-double SetProblem::PenaltyAt(const Vector& x) const {
-  AccurateSum sum;
-  for (Index k = 0; k < x.size(); ++k) sum.Add(terms_[k].Value(x[k]));
-  return sum.value();
-}
-
 // Armijo's rule from `target` towards the current point. Returns the decrease that the whole
 // step promised, or 0 if no step is found.
 double SetProblem::Search(const Vector& target, double* objective) {
-  double promised = 0;
-  for (Index k = 0; k < x_.size(); ++k) {
-    promised -= (gradient_[k] + terms_[k].l2 * x_[k]) * (target[k] - x_[k]) +
-                terms_[k].l1 * (std::abs(target[k]) - std::abs(x_[k]));
-  }
+  double promised = -penalty_.CornerChange(x_, target);
+  for (Index k = 0; k < x_.size(); ++k)
+    promised -= (gradient_[k] + terms_[k].l2 * x_[k]) * (target[k] - x_[k]);
   if (target == x_) return 0;
   Vector trial = target;
   for (double step = 1; step > 1e-30 && !(trial == x_);) {
-    const double value = columns_.Evaluate(set_, trial) + PenaltyAt(trial);
+    const double value = columns_.Evaluate(set_, trial) + penalty_.Value(trial);
     if (NoWorse(value, *objective - 1e-4 * step * promised)) {
       x_ = trial;
       *objective = value;
@@ -70,7 +66,7 @@ double SetProblem::Search(const Vector& target, double* objective) {
     }
     const double parabola = 0.5 * step * promised / (value - *objective + step * promised);
     step *= parabola > 0.02 ? std::min(parabola, 0.5) : 0.02;
-    Combine(1 - step, x_, step, target, &trial);
+    penalty_.Interpolate(x_, target, step, &trial);
   }
   columns_.Evaluate(set_, x_);
   return 0;
@@ -78,27 +74,39 @@ double SetProblem::Search(const Vector& target, double* objective) {
 
 // Where the loss is mostly linear, a model can promise more than the whole objective, and is then
 // slow to solve and useless. From then on the models are damped, as Levenberg and Marquardt do.
-Vector SetProblem::SolveModel(double objective, double goal) {
-  const Vector& sizes = oracle_.column_sizes();
-  model_.Start(gradient_);
+Vector SetProblem::Damping(double objective) {
+  const Vector sizes = Select(oracle_.column_sizes(), set_);
+  Vector violations = gradient_;
+  penalty_.AddRidge(x_, &violations);
+  AddScaled(1, penalty_.CornerSlopes(x_, violations), &violations);
   for (Index k = 0; k < x_.size(); ++k) {
-    const double violation = terms_[k].Violation(x_[k], gradient_[k] + terms_[k].l2 * x_[k]);
-    const double size = sizes[set_[k]], needed = violation * violation / objective;
-    if (needed > kWildPromise * (model_.Bend(k) + terms_[k].l2) && size > 0)
-      damping_ = std::max(damping_, needed / (size * size));
+    const double needed = violations[k] * violations[k] / objective;
+    if (needed > kWildPromise * (model_.Bend(k) + terms_[k].l2) && sizes[k] > 0)
+      damping_ = std::max(damping_, needed / (sizes[k] * sizes[k]));
   }
-  std::vector<PenaltyTerm> terms = terms_;
-  if (damping_ > 0) {
+  Vector shift(x_.size());
+  for (Index k = 0; k < x_.size(); ++k) shift[k] = damping_ * sizes[k] * sizes[k];
+  return shift;
+}
+
+Vector SetProblem::SolveModel(double objective, double goal) {
+  model_.Start(gradient_);
+  const Vector shift = oracle_.quadratic() ? Vector(x_.size()) : Damping(objective);
+  Vector target = x_;
+  if (penalty_.blocks()) {
+    block_solver_.Solve(penalty_, shift, {goal, objective}, &target);
+  } else if (damping_ == 0) {
+    solver_.Solve(terms_, objective, goal, &target);
+  } else {
+    std::vector<PenaltyTerm> terms = terms_;
     Vector gradient = gradient_;
     for (Index k = 0; k < x_.size(); ++k) {
-      const double pull = damping_ * std::pow(sizes[set_[k]], 2);
-      terms[k].l2 += pull;
-      gradient[k] -= pull * x_[k];
+      terms[k].l2 += shift[k];
+      gradient[k] -= shift[k] * x_[k];
     }
     model_.Start(gradient);
+    solver_.Solve(terms, objective, goal, &target);
   }
-  Vector target = x_;
-  solver_.Solve(terms, objective, goal, &target);
   return target;
 }
 

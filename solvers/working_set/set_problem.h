@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solvers/common/block_solver.h"
 #include "solvers/working_set/set_solver.h"
 
 namespace finsum {
@@ -8,7 +9,12 @@ namespace finsum {
 class SetProblem {
  public:
   SetProblem(Oracle& oracle, ColumnSet& columns, SetModel& model, const std::vector<Index>& set)
-      : oracle_(oracle), columns_(columns), model_(model), set_(set), solver_(model) {}
+      : oracle_(oracle),
+        columns_(columns),
+        model_(model),
+        set_(set),
+        solver_(model),
+        block_solver_(model) {}
 
   // The two vectors are by place in the set.
   void Pose(const Penalty& penalty, Vector x, Vector loss_gradient, double objective);
@@ -19,8 +25,8 @@ class SetProblem {
   const Vector& Solve(double goal, double pass_limit);
 
  private:
-  double PenaltyAt(const Vector& x) const;
   double Search(const Vector& target, double* objective);
+  Vector Damping(double objective);
   Vector SolveModel(double objective, double goal);
   void NewtonSteps(double goal, double pass_limit);
 
@@ -29,6 +35,9 @@ class SetProblem {
   SetModel& model_;
   const std::vector<Index>& set_;
   SetSolver solver_;
+  BlockSolver block_solver_;
+  // By place in the set.
+  Penalty penalty_ = {0, 0, 0, 0};
   std::vector<PenaltyTerm> terms_;
   Vector x_, gradient_;
   double objective_ = 0;

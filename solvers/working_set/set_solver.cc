@@ -55,10 +55,11 @@ SetSolver::Swept SetSolver::SweepCoordinates(const std::vector<PenaltyTerm>& ter
     swept.gap.Add(term, old, slope, model_.Bend(k));
     if (old == 0 && std::pow(term.Pull(slope) - term.l1, 2) < least_entry * model_.Bend(k))
       continue;
-    const double next = bend > 0 ? term.Prox(1 / bend, old - slope / bend) : 0;
+    const double next = bend > 0 ? term.Prox(1 / bend, old - slope / bend) : term.Clip(0);
     swept.nonzeros += next != 0 ? 1 : 0;
     if (next == old) continue;
-    swept.sign_changes += term.kinked() && !(next * old > 0) ? 1 : 0;
+    const bool crossed = term.l1 > 0 && next * old < 0;
+    swept.corner_changes += crossed || term.AtCorner(old) || term.AtCorner(next) ? 1 : 0;
     swept.decrease += 0.5 * bend * (next - old) * (next - old);
     (*x)[k] = next;
     model_.Move(k, next - old);
@@ -98,38 +99,36 @@ double SetSolver::FindStep(double reduction) {
   return first_break;
 }
 
-// A share of the step, with the weights that cross zero held there.
+// A share of the step, with the weights that reach a corner held there.
 void SetSolver::Clip(double share) {
   clipped_.EnsureSize(step_.size());
   for (Index a = 0; a < step_.size(); ++a)
-    clipped_[a] = Breakpoint(a) <= share ? -start_[a] : share * step_[a];
+    clipped_[a] = Breakpoint(a) <= share ? Corner(a) - start_[a] : share * step_[a];
 }
 
 bool SetSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduction, Vector* x) {
   support_.clear();
   for (Index k = 0; k < x->size(); ++k) {
-    if (((*x)[k] != 0 || !terms[k].kinked()) && model_.Bend(k) + terms[k].l2 > 0)
-      support_.push_back(k);
+    if (!terms[k].AtCorner((*x)[k]) && model_.Bend(k) + terms[k].l2 > 0) support_.push_back(k);
   }
   if (support_.empty()) return true;
   model_.Focus(ridge_, &support_);
   const Index size = std::ssize(support_);
-  kinked_.resize(size);
-  start_.EnsureSize(size);
-  pull_.EnsureSize(size);
+  for (Vector* vector : {&below_, &above_, &start_, &pull_}) vector->EnsureSize(size);
   for (Index a = 0; a < size; ++a) {
     const Index k = support_[a];
-    kinked_[a] = terms[k].kinked() ? 1 : 0;
+    below_[a] = terms[k].NextCorner((*x)[k], -1);
+    above_[a] = terms[k].NextCorner((*x)[k], 1);
     start_[a] = (*x)[k];
     pull_[a] = -terms[k].Violation((*x)[k], model_.Slope(k) + terms[k].l2 * (*x)[k]);
   }
   const double first_break = std::min(1.0, FindStep(reduction));
-  // Stopping at the first zero always descends. A longer step drops many weights at once.
+  // Stopping at the first corner always descends. A longer step drops many weights at once.
   const double safe_decrease = first_break * (1 - 0.5 * first_break) * Dot(pull_, step_);
   double share = first_break;
   constexpr int kMostTrials = 4;
   for (int trial = 0; trial < kMostTrials && first_break < 1; ++trial) {
-    // The trials fall in equal ratios from the whole step towards the first zero.
+    // The trials fall in equal ratios from the whole step towards the first corner.
     const double longer = std::pow(first_break, static_cast<double>(trial) / kMostTrials);
     if (longer < 1.5 * first_break && trial > 0) break;
     Clip(longer);
@@ -140,7 +139,9 @@ bool SetSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduct
   }
   Clip(share);
   for (Index a = 0; a < size; ++a) {
-    (*x)[support_[a]] += clipped_[a];
+    (*x)[support_[a]] = Breakpoint(a) <= share
+                            ? Corner(a)
+                            : std::clamp(start_[a] + clipped_[a], below_[a], above_[a]);
     model_.Move(support_[a], clipped_[a]);
   }
   return first_break == 1;
@@ -160,7 +161,7 @@ void SetSolver::Solve(const std::vector<PenaltyTerm>& terms, double objective, d
     if (gap <= goal || swept.decrease == 0 || idle > kMostSweepsBetweenSteps) return;
     model_.Review();
     const bool slow = swept.decrease > kSlowSweep * std::exchange(last_decrease, swept.decrease);
-    const bool settled = static_cast<double>(swept.sign_changes) <=
+    const bool settled = static_cast<double>(swept.corner_changes) <=
                          kSettledShare * static_cast<double>(swept.nonzeros);
     if (++sweeps < kMostSweepsBetweenSteps && !(settled && (slow || model_.has_factor()))) continue;
     const double needed = swept.gap.quadratic(objective) ? std::sqrt(goal / gap) : goal / gap;

@@ -38,24 +38,24 @@ class SetSolver {
     GapEstimate gap;
     double decrease = 0;
     Index nonzeros = 0;
-    Index sign_changes = 0;
+    Index corner_changes = 0;
   };
 
   Swept SweepCoordinates(const std::vector<PenaltyTerm>& terms, Vector* x);
   // True if the step was whole.
   bool SupportStep(const std::vector<PenaltyTerm>& terms, double reduction, Vector* x);
-  // Sets the step, and returns the first share of it at which a weight reaches zero.
+  // Sets the step, and returns the first share of it at which a weight reaches a corner.
   double FindStep(double reduction);
-  double Breakpoint(Index a) const {
-    return kinked_[a] != 0 && start_[a] * step_[a] < 0 ? -start_[a] / step_[a] : kUnbounded;
-  }
+  double Corner(Index a) const { return step_[a] < 0 ? below_[a] : above_[a]; }
+  double Breakpoint(Index a) const { return std::abs((Corner(a) - start_[a]) / step_[a]); }
   void Clip(double share);
 
   SetModel& model_;
   Vector ridge_;
   // On the support.
   std::vector<Index> support_;
-  std::vector<char> kinked_;
+  // The corners on either side of each weight.
+  Vector below_, above_;
   Vector start_, pull_, step_, clipped_, residual_, direction_, product_, preconditioned_;
 };
 

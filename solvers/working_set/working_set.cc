@@ -24,7 +24,8 @@ constexpr double kWeakRidge = 0.01;
 constexpr Index kLargestForm = 4096;
 
 // Proximal Newton on a growing set of columns, outside which the weights are zero. A step adds the
-// columns that violate optimality most, solves the problem on the set, and checks the others.
+// columns or blocks that violate optimality most, solves the problem on the set, and checks the
+// others.
 class WorkingSetLoop final : public Solver {
  public:
   explicit WorkingSetLoop(const SolverContext& context)
@@ -39,12 +40,12 @@ class WorkingSetLoop final : public Solver {
       UseForm();
       return;
     }
-    for (Index j = 0; j < w_.size(); ++j) {
-      if (w_[j] != 0 || !oracle_.penalty()[j].kinked()) Admit(j);
-    }
+    oracle_.penalty().ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+      if (!AllZero(members, w_) || !term.kinked()) Admit(members);
+    });
     columns_.Evaluate(set_, OnSet(w_));
     columns_.Complete(&full_);
-    const double largest_share = oracle_.penalty().FeasibleShare(full_.loss_gradient, {});
+    const double largest_share = oracle_.penalty().FeasibleShare(full_.loss_gradient, {}, w_);
     const bool weak_ridge = oracle_.l2() * static_cast<double>(oracle_.rows()) <
                             kWeakRidge * SquaredNorm(oracle_.column_sizes());
     if (oracle_.l1() > 0 && largest_share > 0 && weak_ridge)
@@ -85,7 +86,7 @@ class WorkingSetLoop final : public Solver {
     stood_still_ = false;
     excess_ = 1;
     for (Index j = 0; oracle_.l1() == 0 && !on_form_ && j < w_.size(); ++j) {
-      if (member_[j] == 0 && !oracle_.penalty()[j].kinked()) Admit(j);
+      if (member_[j] == 0 && !oracle_.penalty()[j].kinked()) Admit({&j, 1});
     }
     return true;
   }
@@ -99,15 +100,11 @@ class WorkingSetLoop final : public Solver {
  private:
   double passes() const { return oracle_.counters().Passes(oracle_.rows()); }
 
-  Vector OnSet(const Vector& all) const {
-    Vector some(std::ssize(set_));
-    for (Index k = 0; k < some.size(); ++k) some[k] = all[set_[k]];
-    return some;
-  }
+  Vector OnSet(const Vector& all) const { return Select(all, set_); }
 
-  void Admit(Index j) {
-    member_[j] = 1;
-    set_.push_back(j);
+  void Admit(Blocks::Members members) {
+    for (const Index j : members) member_[j] = 1;
+    set_.insert(set_.end(), members.begin(), members.end());
   }
 
   // With the whole Hessian of a quadratic, no point needs the rows again. That saves about one
@@ -128,26 +125,41 @@ class WorkingSetLoop final : public Solver {
     oracle_.EvaluateForm(w_, &full_);
   }
 
+  // Puts first the blocks of least rank that make up this many columns, and returns their number.
+  Index RankBest(Index columns, std::vector<std::pair<double, Index>>* ranked) const {
+    const auto most = ranked->begin() + std::min(columns, std::ssize(*ranked));
+    std::nth_element(ranked->begin(), most, ranked->end());
+    std::sort(ranked->begin(), most);
+    auto next = ranked->begin();
+    for (; next != most && columns > 0; ++next) columns -= std::ssize(stage_.BlockOf(next->second));
+    return next - ranked->begin();
+  }
+
   // Members at zero make every move and every new member dearer, so only those nearest to their
   // thresholds stay. Along a path more of them will be needed soon.
   void Prune(Index nonzeros, Index least_new) {
     const Index spare =
         model_.has_hessian() ? std::max(nonzeros, least_new) * (on_path_ ? 2 : 1) / 2 : 0;
-    std::vector<char> kept(set_.size(), 1), factored(set_.size());
+    std::vector<char> factored(set_.size());
     for (const Index k : model_.factored()) factored[k] = 1;
     std::vector<std::pair<double, Index>> idle;
+    Index idle_columns = 0;
     for (Index k = 0; k < std::ssize(set_); ++k) {
+      const Blocks::Members members = stage_.BlockOf(set_[k]);
       const PenaltyTerm term = stage_[set_[k]];
-      const double pull = term.Pull(full_.loss_gradient[set_[k]]);
-      const bool far = pull < (model_.has_hessian() ? 1 : kNearShare) * term.l1;
-      if (w_[set_[k]] == 0 && term.l1 > 0 && far && factored[k] == 0)
-        idle.emplace_back(-pull / term.l1, k);
+      if (members[0] != set_[k] || !AllZero(members, w_) || term.l1 == 0 || factored[k] != 0)
+        continue;
+      const double pull = stage_.Pull(term, members, full_.loss_gradient);
+      if (pull >= (model_.has_hessian() ? 1 : kNearShare) * term.l1) continue;
+      idle.emplace_back(-pull / term.l1, set_[k]);
+      idle_columns += std::ssize(members);
     }
-    if (std::ssize(idle) <= 2 * spare) return;
-    std::nth_element(idle.begin(), idle.begin() + spare, idle.end());
-    for (const auto& [rank, k] : std::span(idle).subspan(spare)) kept[k] = member_[set_[k]] = 0;
+    if (idle_columns <= 2 * spare) return;
+    for (const auto& [rank, first] : std::span(idle).subspan(RankBest(spare, &idle))) {
+      for (const Index j : stage_.BlockOf(first)) member_[j] = 0;
+    }
     std::vector<Index> places = Sequence(std::ssize(set_));
-    std::erase_if(places, [&](Index k) { return kept[k] == 0; });
+    std::erase_if(places, [&](Index k) { return member_[set_[k]] == 0; });
     std::erase_if(set_, [&](Index j) { return member_[j] == 0; });
     model_.Keep(places);
   }
@@ -170,19 +182,20 @@ class WorkingSetLoop final : public Solver {
     const double near_share = on_path_ && !in_batches ? kNearShareOnPath : kNearShare;
     std::vector<std::pair<double, Index>> ranked;
     Index violators = 0;
-    for (Index j = 0; j < w_.size(); ++j) {
-      const PenaltyTerm term = stage_[j];
-      const double pull = term.Pull(full_.loss_gradient[j]);
-      if (pull <= near_share * term.l1 || member_[j] != 0 || sizes[j] == 0) continue;
-      violators += pull > term.l1 ? 1 : 0;
-      ranked.emplace_back((term.l1 - pull) / sizes[j], j);
-    }
+    stage_.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+      const double pull = stage_.Pull(term, members, full_.loss_gradient);
+      if (pull <= near_share * term.l1 || member_[members[0]] != 0) return;
+      const double size =
+          members.size() == 1 ? sizes[members[0]] : stage_.Pull(term, members, sizes);
+      if (size == 0) return;
+      violators += pull > term.l1 ? std::ssize(members) : 0;
+      ranked.emplace_back((term.l1 - pull) / size, members[0]);
+    });
     if (in_batches && violators == 0) return true;
-    const Index count = std::min(std::ssize(ranked), std::max(least_new, growth * nonzeros));
-    std::nth_element(ranked.begin(), ranked.begin() + count, ranked.end());
-    ranked.resize(count);
-    std::sort(ranked.begin(), ranked.end());
-    for (const auto& [rank, j] : ranked) Admit(j);
+    ranked.resize(RankBest(std::max(least_new, growth * nonzeros), &ranked));
+    const Index old_size = std::ssize(set_);
+    for (const auto& [rank, j] : ranked) Admit(stage_.BlockOf(j));
+    const Index count = std::ssize(set_) - old_size;
     columns_.Load(set_);
     // Many newcomers will draw others in. If the set is dear, it is not solved exactly before that.
     const double pass = oracle_.mean_row_length() * static_cast<double>(oracle_.rows());
@@ -224,7 +237,9 @@ SolverSpec WorkingSet() {
                        .intercept = true,
                        .losses = LossRange::kAny,
                        .any_penalty = true,
-                       .views = true}};
+                       .views = true,
+                       .bounds = true,
+                       .blocks = true}};
 }
 
 }  // namespace finsum

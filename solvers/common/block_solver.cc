@@ -1,0 +1,103 @@
+#include "solvers/common/block_solver.h"
+
+#include "core/base/threads.h"
+#include "core/objective/duality_gap.h"
+
+namespace finsum {
+namespace {
+
+// Bounds one solve, after which the caller takes an exact gradient.
+constexpr int kMostRounds = 200;
+// Rounds in a row that may neither gain nor halve the gap.
+constexpr int kMostIdleRounds = 4;
+// A step on the diagonal descends while the true curvature is under twice that. Up to this multiple
+// it gains at least half of what it promised.
+constexpr double kMostExcess = 1.5;
+
+}  // namespace
+
+double BlockSolver::StepAlone(const PenaltyTerm& term, Index k, Vector* x) {
+  const double old = (*x)[k], bend = model_.Bend(k) + term.l2 + shift_[k];
+  const double next =
+      bend > 0 ? term.Prox(1 / bend, old - SlopeAt(term, k, *x) / bend) : term.Clip(0);
+  if (next == old) return 0;
+  (*x)[k] = next;
+  model_.Move(k, next - old);
+  return 0.5 * bend * (next - old) * (next - old);
+}
+
+// A block's own Hessian may be large and is seldom at hand, so a multiple of its diagonal stands
+// in. The slopes after the step show whether that was large enough. The block's size always is.
+double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
+                              Blocks::Members members, Vector* x) {
+  const std::size_t size = members.size();
+  for (std::vector<double>* values : {&before_, &after_, &slopes_, &bends_}) values->resize(size);
+  for (std::size_t a = 0; a < size; ++a) {
+    before_[a] = (*x)[members[a]];
+    slopes_[a] = SlopeAt(term, members[a], *x);
+  }
+  for (double& stiffness = stiffness_[members[0]];;) {
+    for (std::size_t a = 0; a < size; ++a) {
+      bends_[a] = stiffness * model_.Bend(members[a]) + term.l2 + shift_[members[a]];
+      after_[a] = bends_[a] > 0 ? bends_[a] * before_[a] - slopes_[a] : 0;
+    }
+    norm.Minimize(term.l1, bends_, after_);
+    if (after_ == before_ && AllZero(members, *x)) return 0;
+    double assumed = 0, measured = 0;
+    for (std::size_t a = 0; a < size; ++a) {
+      model_.Move(members[a], after_[a] - std::exchange((*x)[members[a]], after_[a]));
+      assumed += bends_[a] * std::pow(after_[a] - before_[a], 2);
+    }
+    if (stiffness >= static_cast<double>(size)) return 0.5 * assumed;
+    for (std::size_t a = 0; a < size; ++a)
+      measured += (SlopeAt(term, members[a], *x) - slopes_[a]) * (after_[a] - before_[a]);
+    if (!(measured > kMostExcess * assumed) || assumed == 0) return assumed - 0.5 * measured;
+    stiffness = std::min(stiffness * measured / assumed, static_cast<double>(size));
+  }
+}
+
+void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const Goal& goal, Vector* x) {
+  shift_ = shift;
+  start_ = *x;
+  stiffness_.EnsureSize(x->size());
+  stiffness_.Fill(1);
+  Vector gradient(x->size()), slopes, ridge = shift;
+  for (Index k = 0; k < ridge.size(); ++k) ridge[k] += penalty[k].l2;
+  double gained = 0, least_gap = kUnbounded;
+  bool settled = false;
+  for (int round = 0, idle = 0; round < kMostRounds && idle < kMostIdleRounds && model_.GoOn();
+       ++round) {
+    CheckInterrupt();
+    double gain = 0;
+    // Once Newton's steps are whole, a sweep would only disturb them, unless it lets a block in.
+    penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
+      const bool alone = members.size() == 1;
+      if (settled && !(alone ? term.AtCorner((*x)[members[0]]) : AllZero(members, *x))) return;
+      gain += alone ? StepAlone(term, members[0], x)
+                    : StepBlock(penalty.blocks()->norm(), term, members, x);
+    });
+    for (Index k = 0; k < x->size(); ++k)
+      gradient[k] = model_.Slope(k) + shift[k] * ((*x)[k] - start_[k]);
+    const double gap = goal.gap > 0 ? QuickGap(penalty, *x, gradient, goal.objective) : kUnbounded;
+    if (gap <= goal.gap) return;
+    slopes = gradient;
+    penalty.AddRidge(*x, &slopes);
+    const SupportNewton::Outcome outcome =
+        newton_.Step(penalty, ridge, slopes, goal.gap > 0 ? goal.gap / goal.objective : 0, x);
+    gain += outcome.gain;
+    gained += gain;
+    if (gain <= goal.gain * gained && !(settled && !outcome.whole)) return;
+    settled = outcome.whole;
+    idle = gap < 0.5 * least_gap || gain > 1e-20 * std::max(goal.objective, gained) ? 0 : idle + 1;
+    least_gap = std::min(least_gap, gap);
+  }
+}
+
+void BlockStep(const Matrix& hessian, Index outputs, const Vector& shift, const Vector& y,
+               const Vector& v, const Penalty& corners, double tolerance, Vector* w) {
+  GramModel model(hessian, outputs, v);
+  *w = y;
+  BlockSolver(model).Solve(corners, shift, {.gain = tolerance * tolerance}, w);
+}
+
+}  // namespace finsum

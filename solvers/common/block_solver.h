@@ -1,0 +1,48 @@
+#pragma once
+
+#include "solvers/common/support_newton.h"
+
+namespace finsum {
+
+// Minimises a quadratic model plus a penalty that has blocks. Sweeps over the blocks find the
+// support, and Newton steps on it remove the ill-conditioning.
+class BlockSolver {
+ public:
+  // It ends when either is met, or when rounding or the model's allowance of work stops it.
+  struct Goal {
+    // An estimate of the duality gap, for a problem whose objective is about this large.
+    double gap = 0;
+    double objective = 0;
+    // What a round gains, as a share of all that was gained.
+    double gain = 0;
+  };
+
+  explicit BlockSolver(QuadraticModel& model) : model_(model), newton_(model) {}
+
+  // Moves `x`, at which the model is. The move itself costs a further Σ (shiftⱼ/2)·moveⱼ².
+  void Solve(const Penalty& penalty, const Vector& shift, const Goal& goal, Vector* x);
+  // Call it when the model's Hessian or its places have changed.
+  void Forget() { newton_.Forget(); }
+
+ private:
+  // Both return the decrease.
+  double StepAlone(const PenaltyTerm& term, Index k, Vector* x);
+  double StepBlock(const BlockNorm& norm, const PenaltyTerm& term, Blocks::Members members,
+                   Vector* x);
+  double SlopeAt(const PenaltyTerm& term, Index k, const Vector& x) {
+    return model_.Slope(k) + term.l2 * x[k] + shift_[k] * (x[k] - start_[k]);
+  }
+
+  QuadraticModel& model_;
+  SupportNewton newton_;
+  Vector shift_, start_;
+  // For each block, at its first place: the multiple of the Hessian's diagonal that bounds it.
+  Vector stiffness_;
+  std::vector<double> before_, after_, slopes_, bends_;
+};
+
+// Metric::Step for a penalty with blocks, on a Hessian as GramModel takes it.
+void BlockStep(const Matrix& hessian, Index outputs, const Vector& shift, const Vector& y,
+               const Vector& v, const Penalty& corners, double tolerance, Vector* w);
+
+}  // namespace finsum
