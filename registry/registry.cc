@@ -108,7 +108,8 @@ const SolverSpec& FindSolverFor(const std::string& name, const Problem& problem)
 
 std::string SolverReference() {
   std::string text =
-      "| Solver | Method | L1 | l2 = 0 | Intercept | Poisson | Multinomial | Factors | Bounds | "
+      "| Solver | Method | L1 | l2 = 0 | Intercept | Unbounded curvature | Multinomial | Factors | "
+      "Bounds | "
       "Groups | MPI |\n"
       "|---|---|---|---|---|---|---|---|---|---|---|\n";
   const auto mark = [](bool supported) { return supported ? "yes" : ""; };

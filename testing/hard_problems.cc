@@ -108,6 +108,7 @@ void DrawTargets(Random& random, HardProblem* problem) {
         row < problem->classes          ? row
         : domain == Domain::kClasses    ? std::clamp(std::round(noisy + 1), 0.0, 2.0)
         : domain == Domain::kTwoClasses ? (noisy > 0 ? 1 : 0)
+        : domain == Domain::kPositive   ? size * std::exp(noisy)
         : TraitsOf(problem->loss).link == Link::kLog
             ? std::max(row == 0 ? 1.0 : 0.0, std::round(mean + std::sqrt(mean) * random.Normal()))
             : size * noisy);

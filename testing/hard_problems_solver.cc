@@ -47,6 +47,24 @@ Real RowLoss(Loss loss, Real target, std::vector<Real>& z, Square& hessian) {
       bend = std::exp(margin);
       z[0] = bend - target;
       return bend - target * margin;
+    case Loss::kGamma:
+      bend = target * std::exp(-margin);
+      z[0] = 1 - bend;
+      return bend - 1 - std::log(bend);
+    // These two at their default parameters: a power of 1.5, and θ = 1.
+    case Loss::kTweedie: {
+      const Real root = std::exp(margin / 2);
+      bend = (root + target / root) / 2;
+      z[0] = root - target / root;
+      return 2 * std::pow(root - std::sqrt(target), 2) / root;
+    }
+    case Loss::kNegativeBinomial: {
+      const Real mean = std::exp(margin);
+      bend = (target + 1) * mean / (mean + 1) / (mean + 1);
+      z[0] = (mean - target) / (mean + 1);
+      return (target > 0 ? target * (std::log1p(1 / mean) - std::log1p(1 / target)) : 0) +
+             std::log1p(mean) - std::log1p(target);
+    }
     case Loss::kMultinomial: {
       const auto own = static_cast<Size>(target);
       const Real top = *std::max_element(z.begin(), z.end()), shortfall = top - z[own];

@@ -1,5 +1,6 @@
 // The objective as the docs state it, transcribed apart from the library.
 
+#include "core/objective/loss_function.h"
 #include "testing/recipes.h"
 
 namespace finsum::testing {
@@ -30,6 +31,21 @@ Real RowLoss(const Problem& problem, Real y, std::vector<Real>& z) {
     case Loss::kPoisson:
       z[0] = std::exp(margin) - y;
       return std::exp(margin) - y * margin;
+    case Loss::kGamma:
+      z[0] = 1 - y / std::exp(margin);
+      return y / std::exp(margin) - 1 - std::log(y) + margin;
+    case Loss::kTweedie: {
+      const Real p = Parameter(problem, "power", 1.5), mean = std::exp(margin);
+      z[0] = (mean - y) * std::pow(mean, 1 - p);
+      return std::pow(y, 2 - p) / ((1 - p) * (2 - p)) - y * std::pow(mean, 1 - p) / (1 - p) +
+             std::pow(mean, 2 - p) / (2 - p);
+    }
+    case Loss::kNegativeBinomial: {
+      const Real theta = Parameter(problem, "theta", 1), mean = std::exp(margin);
+      z[0] = theta * (mean - y) / (mean + theta);
+      return (y > 0 ? y * std::log(y / mean) : 0) -
+             (y + theta) * std::log((y + theta) / (mean + theta));
+    }
     case Loss::kMultinomial: {
       const auto own = static_cast<std::size_t>(y);
       const Real own_margin = z[own];
@@ -117,7 +133,7 @@ Vector NaiveMinimizer(const Problem& problem) {
   const Dataset& data = *problem.data;
   const Matrix x = data.view().Explicit();
   // Near the optimum, exp's curvature is about the targets.
-  const double curvature = problem.loss == Loss::kPoisson
+  const double curvature = TraitsOf(problem.loss).link == Link::kLog
                                ? *std::max_element(data.targets().begin(), data.targets().end())
                                : 1;
   double smoothness = 3 * problem.l2;

@@ -107,6 +107,13 @@ inline constexpr double kFlatCurvature = 1e-10;
 // those of separated rows are.
 inline constexpr double kVanishingShare = 0.1;
 
+// q·log(q/p) − q + p, which is never negative, for q = p + move.
+inline double Divergence(double p, double q, double move) {
+  // Within 1% the variance changes by under 2%, which bounds it with no logarithm.
+  if (std::abs(move) <= 0.01 * p) return move == 0 ? 0 : 1.02 * move * move / (2 * p);
+  return q > 0 ? std::max(q * std::log(q / p) - q + p, 0.0) : q == 0 ? p : kUnbounded;
+}
+
 #define FINSUM_LOSS(Name) std::unique_ptr<LossFunction> Make##Name##Loss(const LossSetup&);
 #include "core/objective/loss_list.inc"
 #undef FINSUM_LOSS

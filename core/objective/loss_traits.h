@@ -33,6 +33,10 @@ enum class Link {
   kSoftmax,
 };
 
+// Whether the loss is a negative log-likelihood, and if so whether the family has a dispersion to
+// estimate. It decides which standard errors there are.
+enum class Likelihood { kNone, kFixedDispersion, kFreeDispersion };
+
 // A number that belongs to a loss. The command line, Python, study files, the model file and the
 // docs all read this declaration.
 struct LossParameter {
@@ -65,6 +69,7 @@ struct LossTraits {
   double stiffness = curvature_bound;
   // Whether it is (margin − target)²/2, which has one Hessian everywhere.
   bool quadratic = false;
+  Likelihood likelihood = Likelihood::kNone;
 
   bool classifies() const { return domain == Domain::kTwoClasses || domain == Domain::kClasses; }
   bool probabilities() const { return link == Link::kLogit || link == Link::kSoftmax; }

@@ -24,6 +24,10 @@ HWY_INLINE Lanes Exponential(Lanes t) {
   return hn::Exp(kTag, hn::Min(hn::Max(t, Splat(kLeastExponent)), Splat(kLargestExponent)));
 }
 
+HWY_INLINE Lanes ExponentialLessOne(Lanes t) {
+  return hn::Expm1(kTag, hn::Min(hn::Max(t, Splat(-kLargestExponent)), Splat(kLargestExponent)));
+}
+
 // The weights from row k on, and zeros beyond the block's end.
 template <typename Access>
 HWY_INLINE Lanes WeightsAt(const LossBlock& block, Index k, Access at) {

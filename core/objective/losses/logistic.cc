@@ -59,7 +59,8 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
                     .domain = Domain::kTwoClasses,
                     .link = Link::kLogit,
                     .curvature_bound = 0.25,
-                    .third_derivative_bound = 1 / (6 * std::sqrt(3))}) {}
+                    .third_derivative_bound = 1 / (6 * std::sqrt(3)),
+                    .likelihood = Likelihood::kFixedDispersion}) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {

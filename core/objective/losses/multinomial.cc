@@ -34,7 +34,8 @@ class MultinomialLoss final : public LossFunction {
                       .formula = "log Σₖ exp(zₖ) − z_y, with a margin for each class",
                       .domain = Domain::kClasses,
                       .link = Link::kSoftmax,
-                      .curvature_bound = 0.5}),
+                      .curvature_bound = 0.5,
+                      .likelihood = Likelihood::kFixedDispersion}),
         classes_(classes) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,

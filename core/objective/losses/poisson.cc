@@ -25,8 +25,7 @@ double PoissonKernel(const LossBlock& block, bool with_value, double* slopes, do
     if (!with_value) return;
     const auto positive = hn::Gt(y, zero);
     const Lanes t = hn::Sub(z, hn::Log(kTag, hn::IfThenElse(positive, y, one)));
-    const Lanes grown =
-        hn::Expm1(kTag, hn::Min(hn::Max(t, Splat(-kLargestExponent)), Splat(kLargestExponent)));
+    const Lanes grown = ExponentialLessOne(t);
     const Lanes value =
         hn::Add(hn::Mul(y, hn::Abs(hn::Sub(grown, t))), hn::IfThenZeroElse(positive, mean));
     sum = hn::MulAdd(weight, value, sum);
@@ -51,7 +50,8 @@ class PoissonLoss final : public ScalarLoss<PoissonLoss> {
                     .formula = "exp(z) − yz",
                     .domain = Domain::kNonNegative,
                     .link = Link::kLog,
-                    .stiffness = setup.largest_target}) {}
+                    .stiffness = setup.largest_target,
+                    .likelihood = Likelihood::kFixedDispersion}) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {

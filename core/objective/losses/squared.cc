@@ -43,7 +43,8 @@ class SquaredLoss final : public ScalarLoss<SquaredLoss> {
                     .link = Link::kIdentity,
                     .curvature_bound = 1,
                     .third_derivative_bound = 0,
-                    .quadratic = true}) {}
+                    .quadratic = true,
+                    .likelihood = Likelihood::kFreeDispersion}) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {
