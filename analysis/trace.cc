@@ -9,10 +9,16 @@ namespace finsum {
 Reference SolveReference(const Problem& problem, int threads) {
   const Solution solution = Minimize(problem, FindSolver("auto"), {.threads = threads},
                                      {.tolerance = 1e-17, .max_passes = 5000});
+  Evaluator evaluator(problem);
+  // A run starts as near to zero as the bounds allow.
+  const Penalty& penalty = evaluator.penalty();
+  Vector start(penalty.size());
+  penalty.Prox(0, &start);
   return {.minimizer = solution.w,
           .optimum = solution.scale,
           .gap = solution.gap,
-          .objective_at_zero = Evaluator(problem).ObjectiveAtZero()};
+          .objective_at_zero =
+              penalty.AllowsZero() ? evaluator.ObjectiveAtZero() : evaluator.Objective(start)};
 }
 
 Curve RecordTrace(const Problem& problem, const Reference& reference, const SolverSpec& spec,
@@ -29,8 +35,9 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
     curve.suboptimality.push_back(
         std::max((objective - reference.optimum) / reference.range(), reference.floor() / 2));
   };
-  const double start =
-      setup.start.empty() ? reference.objective_at_zero : scorer.Objective(setup.start);
+  Vector within = setup.start;
+  if (!within.empty()) scorer.penalty().Prox(0, &within);
+  const double start = within.empty() ? reference.objective_at_zero : scorer.Objective(within);
   record({}, 0, start);
 
   Driver driver(problem, spec, setup);

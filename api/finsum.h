@@ -122,6 +122,13 @@ struct ProblemSpec {
   bool nonnegative = false;
   // By the names that docs/fitting.md lists, with underscores, as in {{"power", 1.2}}.
   std::map<std::string, double> loss_parameters = {};
+  // Each empty, or a bound on every feature's weight, in the units given. Infinite ones are none.
+  std::vector<double> lower = {};
+  std::vector<double> upper = {};
+  // For l1 on groups, either a number for each feature, or one of "columns", "features" and a
+  // file's name, as --groups takes them.
+  std::vector<std::int64_t> groups = {};
+  std::string grouping = "none";
 };
 
 struct SolveOptions {

@@ -6,6 +6,8 @@ namespace {
 
 FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
   LossParameters parameters(problem.loss_parameters.begin(), problem.loss_parameters.end());
+  if (!problem.groups.empty() && problem.grouping != "none")
+    Reject("give groups or grouping, not both");
   parameters.emplace("huber_threshold", problem.huber_threshold);
   return {.prepare = {.loss = problem.loss,
                       .positive = problem.positive,
@@ -15,7 +17,11 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
                       .balance_classes = problem.balance_classes,
                       .loss_parameters = parameters,
                       .penalty_factors = problem.penalty_factors,
-                      .nonnegative = problem.nonnegative},
+                      .nonnegative = problem.nonnegative,
+                      .lower = {problem.lower},
+                      .upper = {problem.upper},
+                      .groups = problem.groups.empty() ? Grouping::Of(problem.grouping)
+                                                       : Grouping::Of(problem.groups)},
           .l2 = PenaltyValue(problem.l2),
           .l1 = PenaltyValue(problem.l1),
           .solver = options.solver,

@@ -155,6 +155,18 @@ void AddModel(CLI::App* app, ProblemArguments& problem) {
   AddPath(app, "--penalty-factors", problem.factor_file,
           "Such a factor for every feature, as text or .npy");
   app->add_flag("--nonnegative", problem.prepare.nonnegative, "Keep every weight at 0 or above");
+  for (const auto& [flag, side, bounds] : {std::tuple{"--lower", "least", &problem.prepare.lower},
+                                           std::tuple{"--upper", "most", &problem.prepare.upper}}) {
+    app->add_option(
+           flag, bounds->assignments,
+           fmt::format("The {} that every weight may be, or a column's, in the file's units", side))
+        ->type_name("[NAME=]V")
+        ->allow_extra_args(false);
+  }
+  app->add_option("--groups", problem.groups,
+                  "Apply --l1 to groups: those of a file with a label for each feature, the levels "
+                  "of each category, or the outputs of each feature")
+      ->type_name("FILE|columns|features");
   app->add_option_function<std::string>(
          "--class-weight",
          [&problem](const std::string& text) {

@@ -21,6 +21,7 @@ struct ProblemArguments {
   std::string l2 = "0";
   std::string l1 = "0";
   std::string factor_file;
+  std::string groups = "none";
   PrepareOptions prepare;
 };
 

@@ -27,7 +27,7 @@ Study StudyOf(const CompareArguments& arguments, Console& console) {
                        .prepare = input.prepare,
                        .read = problem.input.read},
                       arguments.l2.empty() ? std::vector{problem.l2} : arguments.l2, problem.l1,
-                      methods.empty() ? UsualRivals(l1) : methods);
+                      methods.empty() ? UsualRivals(l1 || input.prepare.bounded()) : methods);
   study.max_passes = arguments.max_passes;
   if (arguments.protocols) AddStandardProtocols(&study);
   study.seeds.resize(arguments.seeds.value_or(arguments.protocols ? kSeedsForIntervals : 3));

@@ -24,6 +24,7 @@ Input ResolveInput(const ProblemArguments& arguments, Console& console) {
     input.prepare.positive = entry->positive;
   if (!arguments.factor_file.empty())
     input.prepare.penalty_factors = ReadNumbers(arguments.factor_file);
+  input.prepare.groups = Grouping::Of(arguments.groups);
   if (entry && entry->name != arguments.input.data) {
     console.Say(fmt::format("note: {} is absent, so {} ({} rows) stands in", arguments.input.data,
                             entry->name, entry->rows));

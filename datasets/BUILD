@@ -33,6 +33,8 @@ finsum_library(
         "csv_records.cc",
         "foreign_formats.cc",
         "foreign_formats.h",
+        "label_lines.cc",
+        "label_lines.h",
         "label_set.cc",
         "level_set.cc",
         "level_set.h",

@@ -7,6 +7,7 @@
 #include "datasets/csv.h"
 #include "datasets/csv_records.h"
 #include "datasets/foreign_formats.h"
+#include "datasets/label_lines.h"
 #include "datasets/libsvm.h"
 #include "datasets/npy.h"
 #include "datasets/replay.h"
@@ -186,6 +187,18 @@ std::vector<double> ReadNumbers(const std::string& path) {
   for (const std::string& text : ReadColumn(path, true))
     numbers.push_back(ParseCell(text).value_or(0));
   return numbers;
+}
+
+LabelList ReadLabels(const std::string& path) {
+  LabelList list = {.source = path};
+  const auto read_npy = [&](ByteSource& source) {
+    for (const double value : ReadNpyColumn(source, false))
+      list.labels.push_back(fmt::format("{}", value));
+  };
+  const auto read_text = [&](LineReader& lines) { ReadLabelLines(lines, &list); };
+  ReadAt(
+      path, [&] { return OpenFile(path); }, false, read_npy, read_text);
+  return list;
 }
 
 Table ReadTable(const std::string& path, const ReadOptions& options) {

@@ -11,6 +11,21 @@ Table ReadTable(const std::string& path, const ReadOptions& options = {});
 // A file of one number a row, as text or .npy.
 std::vector<double> ReadNumbers(const std::string& path);
 
+// Words or numbers that say something of a table's features.
+struct LabelList {
+  // The file's name, for messages.
+  std::string source;
+  // The first may be a heading.
+  std::vector<std::string> labels;
+  // Empty, or the name that each is for.
+  std::vector<std::string> names;
+
+  friend bool operator==(const LabelList&, const LabelList&) = default;
+};
+
+// A file of one label a line, each perhaps after a name; or of one line of labels; or .npy.
+LabelList ReadLabels(const std::string& path);
+
 // ReadTable from bytes in memory. `name` stands for the file.
 Table ParseTable(std::string_view bytes, const std::string& name, const ReadOptions& options = {});
 

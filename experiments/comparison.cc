@@ -18,12 +18,12 @@ Method DefaultMethod(const SolverSpec& spec) {
   return method;
 }
 
-std::vector<Method> UsualRivals(bool l1) {
+std::vector<Method> UsualRivals(bool proximal) {
   std::vector<Method> methods;
   for (const SolverSpec& spec : RegisteredSolvers()) methods.push_back(DefaultMethod(spec));
   for (const char* name : {"mb-svrp", "svrg", "saga", "sdca", "mb-svrg"})
-    methods.push_back(DefaultMethod(std::string(l1 ? "prox-" : "") + name));
-  for (const char* name : {l1 ? "prox-newton" : "lbfgs", "mb-svrp-auto", "auto"})
+    methods.push_back(DefaultMethod(std::string(proximal ? "prox-" : "") + name));
+  for (const char* name : {proximal ? "prox-newton" : "lbfgs", "mb-svrp-auto", "auto"})
     methods.push_back(DefaultMethod(name));
   return methods;
 }

@@ -52,11 +52,23 @@ Method ReadMethod(Section section, const std::string& id) {
   return method;
 }
 
+// A number for all features, or a table of them by name.
+Bounds ReadBounds(Section& section, const std::string& key) {
+  const toml::node* node = section.Find(key);
+  if (node != nullptr && !node->is_table()) return {.assignments = {section.Text(key)}};
+  Bounds bounds;
+  for (const auto& [column, bound] : section.Map(key))
+    bounds.assignments.push_back(fmt::format("{}={}", column, bound));
+  return bounds;
+}
+
 DataSpec ReadData(Section section, const std::string& name, const Path& folder) {
   DataSpec data = {.location = section.Text("path", name),
                    .prepare = {.positive = section.List("positive"),
                                .balance_classes = section.Flag("balance_classes", false),
-                               .nonnegative = section.Flag("nonnegative", false)},
+                               .nonnegative = section.Flag("nonnegative", false),
+                               .lower = ReadBounds(section, "lower"),
+                               .upper = ReadBounds(section, "upper")},
                    .read = {.target = section.Text("target", ""),
                             .weight_column = section.Text("weight_column", ""),
                             .ignore = section.List("ignore"),
@@ -75,6 +87,8 @@ DataSpec ReadData(Section section, const std::string& name, const Path& folder) 
     const std::string text = section.Text(key);
     section.Verify(key, [&] { data.prepare.SetLossParameter(parameter, text); });
   }
+  const std::string groups = section.Text("groups", "none");
+  section.Verify("groups", [&] { data.prepare.groups = Grouping::Of(groups, folder); });
   const std::string missing = section.Text("missing", "error");
   section.Verify("missing", [&] {
     if (missing != "error" && missing != "mean") Reject("missing must be error or mean");

@@ -136,7 +136,7 @@ inline constexpr Index kBriefSeeds = 3;
 // The least number of seeds that gives a ratio an interval worth the name.
 inline constexpr Index kSeedsForIntervals = 5;
 // The solvers of a comparison that names none.
-std::vector<Method> UsualRivals(bool l1);
+std::vector<Method> UsualRivals(bool proximal);
 
 // Version 1 of the study format. Paths in it are relative to `folder`.
 Study ParseStudy(const std::string& text, const std::string& source, const Path& folder);

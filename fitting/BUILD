@@ -10,8 +10,10 @@ package(default_visibility = [
 ])
 
 _PREPARE = [
+    "feature_names",
     "free_basis",
     "free_report",
+    "groups",
     "penalty_shape",
     "penalty_value",
     "prepare",

@@ -64,9 +64,17 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
     prepared_.Pose(point.l2, point.l1).Validate();
     FindSolverFor(plan_.solver, prepared_.Pose(point.l2, point.l1));
   }
+  const auto has_l1 = [](const Penalties& point) { return point.l1 > 0; };
+  if (plan_.prepare.groups.kind != "none" && std::none_of(grid_.begin(), grid_.end(), has_l1))
+    Note("the groups change nothing, since l1 is 0");
   if (!plan_.checkpoint.empty() && (grid_.size() > 1 || validating))
     Reject("a checkpoint is for a single penalty");
   ChooseStart(fingerprint);
+}
+
+void Fit::Note(const std::string& note) {
+  prepared_.notes.push_back(note);
+  if (callbacks_.say) callbacks_.say("note: " + note);
 }
 
 void Fit::ChooseStart(const std::string& fingerprint) {
@@ -163,8 +171,7 @@ void Fit::CrossValidate(FitResult* result) {
   if (!note.empty()) {
     if (options.criterion == Criterion::kAuc)
       Reject("{} folds are too many for the AUC, which needs both classes in each", options.folds);
-    prepared_.notes.push_back(note);
-    if (callbacks_.say) callbacks_.say("note: " + note);
+    Note(note);
   }
   const Index folds = std::ssize(splits);
   std::optional<SharedForm> form;

@@ -75,6 +75,7 @@ class Fit {
   const Prepared& prepared() const { return prepared_; }
 
  private:
+  void Note(const std::string& note);
   void ChooseStart(const std::string& fingerprint);
   StopRule Rule(bool watched);
   void SaveProgress(const Vector& stated, double passes);

@@ -1,30 +1,48 @@
 #include "fitting/path.h"
 
 #include "core/base/error.h"
+#include "fitting/penalty_shape.h"
 #include "registry/registry.h"
 
 namespace finsum {
 namespace {
 
-// The least l1 at which every penalised weight is zero.
+// The problem with every penalised weight held at zero, or as near to it as its bounds allow.
+Problem WithPenalisedHeld(const Prepared& prepared) {
+  Problem problem = prepared.Pose(0, 1);
+  const Penalty penalty = problem.penalty();
+  auto shape = std::make_shared<PenaltyShape>();
+  for (Index j = 0; j < penalty.penalized(); j += problem.data->outputs()) {
+    const PenaltyTerm term = penalty[j];
+    shape->lower.push_back(term.free() ? term.least() : term.Clip(0));
+    shape->upper.push_back(term.free() ? term.upper : term.Clip(0));
+  }
+  problem.l1 = 0;
+  problem.shape = std::move(shape);
+  return problem;
+}
+
+// The least l1 that holds every penalised weight there.
 double LargestL1(const Prepared& prepared, int threads) {
-  constexpr double kBeyondAny = 1e90;
-  const Problem problem = prepared.Pose(0, kBeyondAny);
+  const Problem problem = prepared.Pose(0, 1);
   const Dataset& data = *problem.data;
+  const Penalty penalty = problem.penalty();
   // With centred targets the best intercept is zero.
-  const bool at_zero = !problem.shape && (!data.intercept() || TraitsOf(problem.loss).quadratic);
-  const Vector w = at_zero
-                       ? Vector(data.columns())
-                       : Minimize(problem, FindSolver("auto"), {.threads = threads, .problems = 2},
-                                  {.tolerance = 1e-15, .max_passes = 100})
-                             .w;
+  const bool at_zero = FreeFeaturesOf(prepared).empty() && penalty.AllowsZero() &&
+                       (!data.intercept() || TraitsOf(problem.loss).quadratic);
+  const Vector w = at_zero ? Vector(data.columns())
+                           : Minimize(WithPenalisedHeld(prepared), FindSolver("auto"),
+                                      {.threads = threads, .problems = 2},
+                                      {.tolerance = 1e-15, .max_passes = 100})
+                                 .w;
   LossEvaluation at;
   Evaluator(problem, threads).Evaluate(w, false, &at);
-  const Penalty penalty = problem.penalty();
   double largest = 0;
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
-    if (const double factor = penalty.factor(members[0]); factor > 0 && term.kinked())
-      largest = std::max(largest, penalty.Pull(term, members, at.gradient) / factor);
+    const Index j = members[0];
+    const double pull = members.size() > 1 ? penalty.Pull(term, members, at.gradient)
+                                           : term.Pull(at.gradient[j], w[j]);
+    if (!term.free()) largest = std::max(largest, pull / term.l1);
   });
   // If no weight can move, any grid serves. The margin covers the rounding of the gradient.
   return largest > 1e-70 ? largest * (1 + 1e-12) : 1;

@@ -4,11 +4,11 @@
 
 namespace finsum {
 
-// The factors and the sign constraint that the options ask for; null if they ask for none. A named
-// factor covers a feature, or all the levels of a category.
-std::shared_ptr<const PenaltyShape> ShapeOf(const PrepareOptions& options, const Layout& layout);
+// The factors, bounds and groups that the options ask for, for the features as stated; null if they
+// ask for none. It reads the options, the layout and the scaling, and may add notes.
+std::shared_ptr<const PenaltyShape> ShapeOf(Index outputs, Prepared* prepared);
 
-// Those whose factor is 0. `shape` may be null.
-std::vector<Index> FreeFeaturesOf(const PenaltyShape* shape);
+// Those without a penalty.
+std::vector<Index> FreeFeaturesOf(const Prepared& prepared);
 
 }  // namespace finsum

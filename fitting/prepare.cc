@@ -114,9 +114,11 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
                   Scaling* scaling, ColumnMoments* moments, Prepared* prepared) {
   // Beyond this, their Gram matrix takes longer than most fits.
   constexpr Index kMostFreeFeatures = 4096;
-  const std::vector<Index> features = FreeFeaturesOf(prepared->shape.get());
+  std::vector<Index> features = FreeFeaturesOf(*prepared);
   // A bound is on a feature itself, so there the span is not all that matters.
-  if (prepared->options.nonnegative || std::ssize(features) > kMostFreeFeatures) return;
+  const Penalty terms(1, 1, x->view().features(), x->view().features(), prepared->shape);
+  std::erase_if(features, [&](Index j) { return terms[j].bounded(); });
+  if (std::ssize(features) > kMostFreeFeatures) return;
   std::vector<Vector> columns;
   const FreeBasis& basis = prepared->basis =
       FindFreeBasis({x->view(), features, prepared->options.intercept, *scaling, *moments, weights},
@@ -147,7 +149,6 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     Reject("{}: no row has a feature{}{}", source, table.notes.empty() ? "" : ": ",
            Join(table.notes, "; "));
   Prepared prepared = {.options = options,
-                       .shape = ShapeOf(options, table.layout),
                        .classes = coded.classes,
                        .layout = table.layout,
                        .notes = table.notes,
@@ -173,6 +174,7 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
   }
   RequireOrdinaryMagnitude(LargestValue(prepared.scaling, moments), source, "feature value",
                            "give --scale standardize or --normalize max-norm");
+  prepared.shape = ShapeOf(coded.extras.outputs, &prepared);
   // What is still to be applied to the rows.
   Scaling scaling = prepared.scaling;
   if (options.normalize == "unit-rows") {
@@ -188,7 +190,7 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
   for (const Combination& part : prepared.basis.replaced) prepared.centres[part.feature] = 0;
   if (std::string note = DependenceNote(prepared); !note.empty()) prepared.notes.push_back(note);
   // Classes that free features separate leave no loss at all.
-  if (TraitsOf(options.loss).classifies() && !FreeFeaturesOf(prepared.shape.get()).empty())
+  if (TraitsOf(options.loss).classifies() && !FreeFeaturesOf(prepared).empty())
     coded.extras.vanishing_objective = std::numeric_limits<double>::epsilon();
   coded.extras.column_sizes = ColumnSizes(prepared, scaling, moments);
 
@@ -236,9 +238,21 @@ std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
       extras.push_back(
           fmt::format("{}={}", parameter.name.substr(parameter.name.find('_') + 1), value));
   }
-  std::string factors = Join(options.named_factors, "\n");
-  for (const double factor : options.penalty_factors) factors += fmt::format(" {}", factor);
-  if (!factors.empty()) extras.push_back("factors=" + TextFingerprint(factors));
+  const auto add = [&](const char* name, const std::vector<std::string>& words,
+                       const std::vector<double>& numbers) {
+    std::string text = Join(words, "\n");
+    for (const double number : numbers) text += fmt::format(" {}", number);
+    if (!text.empty()) extras.push_back(fmt::format("{}={}", name, TextFingerprint(text)));
+  };
+  add("factors", options.named_factors, options.penalty_factors);
+  add("lower", options.lower.assignments, options.lower.each);
+  add("upper", options.upper.assignments, options.upper.each);
+  const LabelList& list = options.groups.labels;
+  if (options.groups.kind == "labels") {
+    add("groups", {Join(list.names), Join(list.labels)}, {});
+  } else if (options.groups.kind != "none") {
+    extras.push_back("groups=" + options.groups.kind);
+  }
   return extras;
 }
 

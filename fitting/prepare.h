@@ -2,11 +2,37 @@
 
 #include <memory>
 
+#include "core/base/files.h"
 #include "datasets/classes.h"
+#include "datasets/read.h"
 #include "fitting/free_basis.h"
 #include "fitting/penalty_value.h"
 
 namespace finsum {
+
+// One side's bounds, in the units of the features as given.
+struct Bounds {
+  // One for each feature, or none; then "NUMBER" for all features, and "NAME=NUMBER" for some.
+  std::vector<double> each;
+  std::vector<std::string> assignments;
+
+  bool empty() const { return each.empty() && assignments.empty(); }
+  friend bool operator==(const Bounds&, const Bounds&) = default;
+};
+
+// Which features are penalised together. A group holds all the outputs of its features.
+struct Grouping {
+  // "none", "features" for each by itself, "columns" for a category's levels together, or "labels".
+  std::string kind = "none";
+  // For "labels": equal ones make a group.
+  LabelList labels;
+
+  // From a word above, or else the name of a file of labels.
+  static Grouping Of(const std::string& given, const Path& folder = {});
+  static Grouping Of(std::span<const Index> numbers);
+
+  friend bool operator==(const Grouping&, const Grouping&) = default;
+};
 
 // All of a problem but its data and the sizes of its penalties.
 struct PrepareOptions {
@@ -24,7 +50,10 @@ struct PrepareOptions {
   std::vector<double> penalty_factors;
   std::vector<std::string> named_factors;
   bool nonnegative = false;
+  Bounds lower, upper;
+  Grouping groups;
 
+  bool bounded() const { return nonnegative || !lower.empty() || !upper.empty(); }
   // From what a user wrote. Its range is checked once the loss is known.
   void SetLossParameter(const LossParameter& parameter, const std::string& text);
 

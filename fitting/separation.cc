@@ -112,9 +112,10 @@ class Search {
   Vector targets_;
 };
 
-// The features with a real part in a direction. Empty if a sign constraint bars it.
+// The features with a real part in a direction. Empty if a bound bars it.
 std::vector<Index> TakingPart(const Prepared& prepared, const Vector& direction) {
   const Dataset& data = *prepared.data;
+  const Penalty penalty = prepared.Pose(0, 0).penalty();
   Vector parts(data.features());
   for (Index k = 0; k < std::min(data.penalized(), direction.size()); ++k) {
     const Index j = k / data.outputs();
@@ -125,7 +126,8 @@ std::vector<Index> TakingPart(const Prepared& prepared, const Vector& direction)
   std::vector<Index> features;
   for (Index j = 0; j < parts.size(); ++j) {
     if (std::abs(parts[j]) <= kRealShare * largest) continue;
-    if (parts[j] < 0 && prepared.options.nonnegative) return {};
+    const PenaltyTerm term = penalty[j * data.outputs()];
+    if (parts[j] < 0 ? term.least() > -HUGE_VAL : term.upper < HUGE_VAL) return {};
     features.push_back(j);
   }
   return features;
@@ -153,10 +155,11 @@ std::optional<Index> StandIn(const FreeBasis& basis, const std::vector<Index>& f
 }  // namespace
 
 std::string SeparationWarning(const Prepared& prepared, int threads) {
-  const LossTraits& traits = TraitsOf(prepared.options.loss);
-  const std::vector<Index> free = FreeFeaturesOf(prepared.shape.get());
+  const LossTraits traits = prepared.Pose(0, 0).MakeLossFunction()->traits();
+  const std::vector<Index> free = FreeFeaturesOf(prepared);
   // The other losses reach their least values.
-  if (free.empty() || !(traits.probabilities() || traits.link == Link::kLog)) return {};
+  const bool counts = traits.link == Link::kLog && traits.domain == Domain::kNonNegative;
+  if (free.empty() || !(traits.probabilities() || counts)) return {};
   Search search(prepared, threads);
   const Vector direction = search.Direction(free);
   if (direction.empty()) return {};

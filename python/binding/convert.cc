@@ -82,6 +82,14 @@ PrepareOptions PrepareOptionsOf(const py::dict& given) {
   Take(given, "penalty_factors", &options.penalty_factors);
   Take(given, "named_factors", &options.named_factors);
   Take(given, "nonnegative", &options.nonnegative);
+  Take(given, "lower", &options.lower.each);
+  Take(given, "upper", &options.upper.each);
+  Take(given, "named_lower", &options.lower.assignments);
+  Take(given, "named_upper", &options.upper.assignments);
+  if (const py::object groups = given.attr("get")("groups"); !groups.is_none())
+    options.groups = py::isinstance<py::str>(groups)
+                         ? Grouping::Of(groups.cast<std::string>())
+                         : Grouping::Of(groups.cast<std::vector<Index>>());
   return options;
 }
 

@@ -77,11 +77,11 @@ std::pair<std::string, std::vector<std::string>> Compare(py::handle rows, const 
   Take(given, "quick", &options.selection.quick);
   std::vector<Method> methods;
   for (const py::handle solver : solvers) methods.push_back(MethodOf(solver));
+  const PrepareOptions prepare = PrepareOptionsOf(given);
   Study study = ComparisonStudy(
-      name,
-      {.prepare = PrepareOptionsOf(given),
-       .table = std::make_shared<Table>(OwnedTable(TableOf(rows)))},
-      l2, l1, methods.empty() ? UsualRivals(!PenaltyValue(l1, "l1").zero()) : methods);
+      name, {.prepare = prepare, .table = std::make_shared<Table>(OwnedTable(TableOf(rows)))}, l2,
+      l1,
+      methods.empty() ? UsualRivals(!PenaltyValue(l1, "l1").zero() || prepare.bounded()) : methods);
   bool protocols = false;
   Take(given, "protocols", &protocols);
   if (protocols) AddStandardProtocols(&study);

@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, TypedDict, Unpack
 
 import numpy as np
@@ -36,9 +36,16 @@ class Modelling(Reading, total=False):
     class_weight: str | None
     # For type checkers. A loss's parameters are accepted whether or not they are listed here.
     huber_threshold: float
+    power: float
+    theta: float
     # One for each feature, or those of some columns by name.
     penalty_factors: Any
     nonnegative: bool
+    # One number, one for each feature, or those of some columns by name.
+    lower: Any
+    upper: Any
+    # A label for each feature, "columns", "features", or a file's name.
+    groups: Any
     # These two are for arrays.
     sample_weight: Any
     offset: Any
@@ -92,6 +99,26 @@ def _from_arrays(x: Matrix, y: Any, options: dict[str, Any]) -> Rows:
     return rows
 
 
+def _pose_bounds(side: str, options: dict[str, Any]) -> None:
+    bounds = options.pop(side, None)
+    if isinstance(bounds, dict):
+        options[f"named_{side}"] = [f"{name}={bound}" for name, bound in bounds.items()]
+    elif np.ndim(bounds) > 0:
+        options[side] = as_vector(bounds).tolist()
+    elif bounds is not None:
+        options[f"named_{side}"] = [str(bounds)]
+
+
+def _group_numbers(groups: Any) -> Any:
+    if groups is None or is_name(groups):
+        return groups and os.fspath(groups)
+    labels = np.asarray(groups, object)
+    if labels.ndim != 1 or not all(isinstance(label, Hashable) for label in labels):
+        raise ValueError("groups must hold a label for each feature")
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(label, len(numbers)) for label in labels]
+
+
 def pose(data: Any, y: Any, given: Modelling) -> tuple[Rows | _core.Table, dict[str, Any]]:
     """The rows, and the options as the library takes them."""
     _require_known(given, Modelling, _core.loss_parameters)
@@ -110,6 +137,9 @@ def pose(data: Any, y: Any, given: Modelling) -> tuple[Rows | _core.Table, dict[
         options["named_factors"] = [f"{name}={factor}" for name, factor in factors.items()]
     elif factors is not None:
         options["penalty_factors"] = as_vector(factors).tolist()
+    _pose_bounds("lower", options)
+    _pose_bounds("upper", options)
+    options["groups"] = _group_numbers(options.get("groups"))
     if y is not None:
         return _from_arrays(data, y, options), options
     if not (is_name(data) or is_frame(data)):
