@@ -87,7 +87,8 @@ Data Data::FromTable(const std::string& path, const TableOptions& options) {
                                .categorical = options.categorical,
                                .fill_gaps = options.fill_missing,
                                .numeric = options.numeric,
-                               .gap_spellings = options.na_values}));
+                               .gap_spellings = options.na_values,
+                               .targets = options.targets}));
 }
 
 Data Data::ViewDense(std::int64_t rows, std::int64_t columns, StoredBy order,
@@ -113,6 +114,11 @@ Data Data::ViewSparse(std::int64_t rows, std::int64_t columns, StoredBy order, I
 void Data::SetMarginOffsets(std::span<const double> offsets) {
   if (DataAccess::Of(*this).use_count() > 1) table_ = std::make_shared<Table>(*table_);
   SetOffsets(offsets, table_.get());
+}
+
+void Data::SetSeveralTargets(std::span<const double> targets, std::vector<std::string> names) {
+  if (DataAccess::Of(*this).use_count() > 1) table_ = std::make_shared<Table>(*table_);
+  finsum::SetSeveralTargets(targets, std::move(names), table_.get());
 }
 
 }  // namespace finsum

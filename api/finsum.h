@@ -31,6 +31,7 @@ struct TableOptions {
   bool fill_missing = false;
   std::vector<std::string> numeric = {};
   std::optional<std::vector<std::string>> na_values = {};
+  std::vector<std::string> targets = {};
 };
 
 enum class StoredBy { kRows, kColumns };
@@ -64,6 +65,9 @@ class Data {
   // A number to add to each row's margin, such as the log of its exposure.
   void SetMarginOffsets(std::span<const double> offsets);
 
+  // For the squared loss: replaces the targets by one for each name in each row, side by side.
+  void SetSeveralTargets(std::span<const double> targets, std::vector<std::string> names);
+
   std::int64_t rows() const;
   std::int64_t columns() const;
 
@@ -83,7 +87,8 @@ class FittedModel {
 
   // Reads a file as the training file was read, matching columns by name.
   Data Read(const std::string& path) const;
-  // For each row x·weights + intercept, or with several classes one such number for each.
+  // For each row x·weights + intercept, or with several classes or targets one such number for
+  // each.
   std::vector<double> Margins(const Data& data) const;
   // The margins through the loss's link: expected targets, or the probability of the positive class
   // or of each class.
@@ -192,7 +197,7 @@ struct Summary {
   double gap = 0;
   double passes = 0;
   double seconds = 0;
-  // With K classes there are K, and feature j has the weights j·K … j·K + K − 1.
+  // With K classes or targets there are K, and feature j has the weights j·K … j·K + K − 1.
   std::vector<double> intercepts = {};
   FittedModel model = {};
   // From SolvePath: all points, and the one that the other fields describe.

@@ -69,6 +69,7 @@ void AddReading(CLI::App* app, InputArguments& input) {
             "The file's format");
   app->add_option("--target", read.target,
                   "Target column: a name, a position from 1, first or last");
+  AddList(app, "--targets", read.targets, "Several target columns, for the squared loss");
   AddPath(app, "--target-file", read.target_file, "Targets from another file, as text or .npy");
   app->add_option("--weight-column", read.weight_column, "Column of sample weights");
   AddPath(app, "--weights", read.weight_file, "Sample weights from another file, one a row");

@@ -19,7 +19,7 @@ std::string WeightName(const Model& model, Index place) {
   const std::string feature = model.layout.FeatureName(place / model.outputs());
   return model.outputs() == 1
              ? feature
-             : fmt::format("{}, for {}", feature, model.classes.Name(place % model.outputs()));
+             : fmt::format("{}, for {}", feature, model.OutputName(place % model.outputs()));
 }
 
 TextTable LargestCoefficients(const Model& model, bool intercept) {
@@ -46,7 +46,7 @@ std::string CoefficientsCsv(const Model& model, bool intercept) {
   const std::vector<double> weights = model.RawWeights(), intercepts = model.RawIntercepts();
   std::string text = "feature";
   for (Index c = 0; c < outputs; ++c)
-    text += "," + (outputs == 1 ? "coefficient" : EscapeCsv(model.classes.Name(c)));
+    text += "," + (outputs == 1 ? "coefficient" : EscapeCsv(model.OutputName(c)));
   const auto add = [&](const std::string& name, const double* values) {
     text += "\n" + EscapeCsv(name);
     for (Index c = 0; c < outputs; ++c) text += fmt::format(",{}", values[c]);

@@ -76,6 +76,7 @@ TextTable PathTable(const FitOutcome& outcome, const Dataset& data) {
 
 std::string DescribeClasses(const Model& model) {
   const Domain domain = TraitsOf(model.loss).domain;
+  if (model.layout.target_width() > 1) return fmt::format("; {} targets", model.outputs());
   if (domain == Domain::kClasses) return fmt::format("; {} classes", model.classes.count());
   return domain == Domain::kTwoClasses
              ? fmt::format("; {} against {}", model.classes.Name(1), model.classes.Name(0))
@@ -141,6 +142,7 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
                {"weights", model.weights}};
   if (!result.warnings.empty()) json["warnings"] = result.warnings;
   if (!model.layout.column_names.empty()) json["features"] = model.layout.column_names;
+  if (!model.layout.target_names.empty()) json["targets"] = model.layout.target_names;
   if (!model.classes.each.empty()) json["classes"] = model.classes.each;
   if (!model.classes.positive.empty())
     json["labels"] = {{"negative", model.classes.negative}, {"positive", model.classes.positive}};

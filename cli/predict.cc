@@ -18,8 +18,11 @@ Json TryScore(const Model& model, const Table& table, const Vector& margins, Con
   try {
     const std::unique_ptr<LossFunction> loss = model.MakeLossFunction();
     const LossTraits& traits = loss->traits();
-    const Score score =
-        ScoreMargins(*loss, margins, TargetsFor(traits, model.classes, table), table.weights);
+    const Index width = model.layout.target_width();
+    if (table.layout.target_width() != width) return nullptr;
+    const Vector targets = TargetsFor(traits, model.classes, table);
+    const Score score = width > 1 ? ScoreSeveralTargets(width, margins, targets, table.weights)
+                                  : ScoreMargins(*loss, margins, targets, table.weights);
     if (score.rows == 0) return nullptr;
     if (traits.classifies()) {
       console.Say(fmt::format("accuracy {:.6g}, mean {} loss {:.6g}, on {} rows", score.accuracy,
@@ -103,7 +106,9 @@ std::string AsLines(const PredictArguments& arguments, const Model& model, const
                     const Json& predictions) {
   const std::string& id = arguments.input.read.id_column;
   const bool header = arguments.output.ends_with(".csv");
-  std::vector<std::string> cells = !arguments.probabilities ? std::vector<std::string>{"prediction"}
+  std::vector<std::string> cells = model.layout.target_width() > 1 ? model.layout.target_names
+                                   : !arguments.probabilities
+                                       ? std::vector<std::string>{"prediction"}
                                    : model.outputs() == 1 ? std::vector<std::string>{"probability"}
                                                           : model.classes.each;
   for (std::string& cell : cells) cell = EscapeCsv(cell);
@@ -151,6 +156,8 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
     console.Output(AsLines(arguments, model, *table, predictions));
   const bool several = arguments.probabilities && model.outputs() > 1;
   if (several) console.Say("the columns are for " + Join(model.classes.each));
+  const std::vector<std::string>& targets = model.layout.target_names;
+  if (!targets.empty()) console.Say("the columns are for " + Join(targets));
   Json json = {{"n", table->rows()},
                {"unseen_features", table->unseen_features},
                {"missing_features", table->missing_features},
@@ -158,6 +165,7 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
                {"score", TryScore(model, *table, margins, console)}};
   if (!console.json()) return kDone;
   if (several) json["classes"] = model.classes.each;
+  if (!targets.empty()) json["targets"] = targets;
   if (!table->ids.empty()) json["ids"] = table->ids;
   json["predictions"] = predictions;
   console.Output(Print(json, 0));

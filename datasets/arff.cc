@@ -60,7 +60,8 @@ class ArffReader {
 
   void Read(TableBuilder& builder) {
     ReadHeader();
-    if (options_.target.empty() && options_.target_file.empty() && !options_.expected)
+    if (options_.target.empty() && options_.targets.empty() && options_.target_file.empty() &&
+        !options_.expected)
       options_.target = "last";
     RowEncoder encoder(columns_, options_, builder);
     for (std::string_view text; NextStatement(lines_, &text);) {

@@ -57,13 +57,15 @@ Matrix Sorted(const Matrix& x) {
   return sorted;
 }
 
-Vector OneForEachRow(std::span<const double> values, const char* name, const Table& table) {
-  if (std::ssize(values) != table.rows())
-    Reject("there are {} rows but {} {}s", table.rows(), values.size(), name);
+Vector OneForEachRow(std::span<const double> values, const char* name, const Table& table,
+                     Index width = 1) {
+  if (std::ssize(values) != table.rows() * width)
+    Reject("there are {} rows{} but {} {}s", table.rows(),
+           width > 1 ? fmt::format(" of {}", width) : "", values.size(), name);
   const auto bad = std::find_if_not(values.begin(), values.end(),
                                     [](double value) { return std::isfinite(value); });
   if (bad != values.end())
-    Reject("row {}, counted from 0: the {} is {}", bad - values.begin(), name, *bad);
+    Reject("row {}, counted from 0: the {} is {}", (bad - values.begin()) / width, name, *bad);
   return Vector(values);
 }
 
@@ -128,12 +130,27 @@ void SetTargets(std::span<const double> targets, std::span<const double> weights
   table->targets = OneForEachRow(targets, "target", *table);
   table->has_targets = true;
   if (with_labels) table->labels = LabelsOf(table->targets);
+  SetWeights(weights, table);
+}
+
+void SetWeights(std::span<const double> weights, Table* table) {
   if (weights.empty()) return;
   table->weights = OneForEachRow(weights, "weight", *table);
   const auto lowest = std::min_element(weights.begin(), weights.end());
   if (*lowest < 0)
     Reject("row {}, counted from 0: the weight is {}; it must be 0 or more",
            lowest - weights.begin(), *lowest);
+}
+
+void SetSeveralTargets(std::span<const double> targets, std::vector<std::string> names,
+                       Table* table) {
+  if (names.size() < 2) Reject("several targets need two names or more");
+  table->targets = OneForEachRow(targets, "target", *table, std::ssize(names));
+  table->has_targets = true;
+  table->text_labels = false;
+  table->labels = {};
+  table->label_places = {};
+  table->layout.target_names = std::move(names);
 }
 
 void SetOffsets(std::span<const double> offsets, Table* table) {

@@ -24,6 +24,10 @@ Table BorrowSparse(Index rows, Index columns, bool by_columns, Integers offsets,
 // targets, as classes need.
 void SetTargets(std::span<const double> targets, std::span<const double> weights, bool with_labels,
                 Table* table);
+// Replaces the targets by one for each name in each row, side by side.
+void SetSeveralTargets(std::span<const double> targets, std::vector<std::string> names,
+                       Table* table);
+void SetWeights(std::span<const double> weights, Table* table);
 void SetOffsets(std::span<const double> offsets, Table* table);
 
 }  // namespace finsum

@@ -120,6 +120,41 @@ void AssumeRoles(const Layout& expected, ColumnPlan* plan) {
   plan->roles = expected.roles;
 }
 
+// The cells of several targets: those that the options list, or those that a model was fitted to.
+// Unless a file to predict on has them all, they are ignored.
+void PlanTargets(const std::vector<std::string>& names, const ReadOptions& options,
+                 ColumnPlan* plan) {
+  if (!options.target.empty() && (options.target != "none" || !options.expected))
+    Reject("give --target or --targets, not both");
+  if (!options.target_file.empty()) Reject("--target-file holds one target, and there are several");
+  const Index cells = std::ssize(plan->roles);
+  std::vector<Index>& targets = plan->targets;
+  for (const std::string& name : options.targets)
+    targets.push_back(FindColumn(name, "--targets", cells, names));
+  if (!options.expected) std::sort(targets.begin(), targets.end());
+  if (targets.empty() && options.target.empty()) {
+    const bool by_name = !names.empty() && !options.expected->column_names.empty();
+    if (!by_name) AssumeRoles(*options.expected, plan);
+    for (Index k = 0; k < cells; ++k) {
+      if (plan->roles[k] == ColumnPlan::kTarget) targets.push_back(k);
+    }
+    for (const std::string& name : options.expected->target_names) {
+      if (const auto named = by_name ? FindName(names, name) : std::nullopt)
+        targets.push_back(*named);
+    }
+  }
+  const bool all = !options.expected || targets.size() == options.expected->target_names.size();
+  if (!all && !options.targets.empty())
+    Reject("--targets lists {} columns, and the model has {} targets", targets.size(),
+           options.expected->target_width());
+  for (const Index k : targets) {
+    if (plan->roles[k] == ColumnPlan::kWeight || std::count(targets.begin(), targets.end(), k) > 1)
+      Reject("column {} is a target, and is given for something else too", k + 1);
+    plan->roles[k] = all ? ColumnPlan::kTarget : ColumnPlan::kIgnored;
+  }
+  if (!all) targets.clear();
+}
+
 }  // namespace
 
 ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
@@ -154,7 +189,10 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   const bool by_name =
       options.expected && !names.empty() && !options.expected->column_names.empty();
   std::optional<Index> target;
-  if (!options.target_file.empty() || (options.target == "none" && options.expected)) {
+  if (options.targets.size() == 1) Reject("--targets is for two columns or more; give --target");
+  if (!options.targets.empty() || (options.expected && options.expected->target_width() > 1)) {
+    PlanTargets(names, options, &plan);
+  } else if (!options.target_file.empty() || (options.target == "none" && options.expected)) {
     if (!options.target.empty() && options.target != "none")
       Reject("give --target or --target-file, not both");
   } else if (!options.target.empty()) {
@@ -177,7 +215,7 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   Layout& layout = table->layout;
   std::unordered_map<std::string, Index> first_use;
   for (Index k = 0; k < cells; ++k) {
-    if (plan.roles[k] == ColumnPlan::kTarget) plan.target = k;
+    if (plan.roles[k] == ColumnPlan::kTarget && plan.targets.empty()) plan.target = k;
     if (plan.roles[k] == ColumnPlan::kWeight) plan.weight = k;
     if (plan.roles[k] == ColumnPlan::kOffset && !names.empty()) layout.offset_name = names[k];
     if (plan.roles[k] != ColumnPlan::kFeature) continue;
@@ -191,6 +229,8 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   }
   layout.roles = plan.roles;
   if (plan.target && !names.empty()) layout.target_name = names[*plan.target];
+  for (const Index k : plan.targets)
+    layout.target_names.push_back(names.empty() ? fmt::format("column {}", k + 1) : names[k]);
   if (by_name) {
     MatchByName(names, *options.expected, &plan, table);
   } else if (options.expected) {

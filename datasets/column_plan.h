@@ -16,6 +16,8 @@ struct ColumnPlan {
   // For a feature's cell, its place among the fields: the expected ones, or else this file's.
   std::vector<Index> fields;
   std::optional<Index> target;
+  // In its place, the cell of each of several targets.
+  std::vector<Index> targets;
   std::optional<Index> weight;
   std::optional<Index> id;
   std::vector<Index> categorical;

@@ -95,8 +95,10 @@ std::size_t FindHeader(const std::vector<Record>& records, const ReadOptions& op
   const Index width = dialect->width;
   const CellRules rules = options.rules();
   const std::vector<bool> numeric = NumericColumns(records, width, rules);
-  const std::string& target =
-      options.target.empty() && options.expected ? options.expected->target_name : options.target;
+  const std::string& target = !options.targets.empty() ? options.targets[0]
+                              : options.target.empty() && options.expected
+                                  ? options.expected->target_name
+                                  : options.target;
   const auto names_target = [&](const Record& record) {
     const auto is_target = [&](const std::string& cell) {
       return rules.Text(cell) == rules.Text(target);

@@ -8,8 +8,9 @@ namespace finsum {
 namespace {
 
 template <typename Bits>
-std::uint64_t RowHash(const Matrix& x, Index row, double target, Bits&& bits) {
-  std::uint64_t sum = Mix(bits(target));
+std::uint64_t RowHash(const Matrix& x, Index row, std::span<const double> targets, Bits&& bits) {
+  std::uint64_t sum = 0;
+  for (const double target : targets) sum = Mix(sum + bits(target));
   x.ForEachInRow(row, [&](Index j, double value) {
     if (value != 0) sum += Mix(bits(value) + (j + 1) * 0x9e3779b97f4a7c15);
   });
@@ -29,9 +30,10 @@ std::string ContentFingerprint(const Table& table, const Communicator& processes
     constexpr int kDroppedBits = 29;
     return (std::bit_cast<std::uint64_t>(value + 0.0) + (1U << (kDroppedBits - 1))) >> kDroppedBits;
   };
+  const Index width = table.layout.target_width();
   std::uint64_t sum = 0;
   for (Index i = 0; i < x.rows(); ++i) {
-    sum += RowHash(x, i, table.targets[i], rounded) *
+    sum += RowHash(x, i, std::span(table.targets.begin() + i * width, width), rounded) *
            (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1) *
            (table.offsets.empty() ? 1 : Mix(~rounded(table.offsets[i])) | 1);
   }
@@ -48,9 +50,10 @@ std::string ExactFingerprint(const Dataset& data) {
   for (Index j = 0; data.view().shifted() && j < x.features(); ++j)
     hash = Mix(hash ^ exact(data.view().shift(j)));
   for (Index i = 0; i < x.rows(); ++i) {
+    const std::span<const double> targets(data.targets_of(i), data.target_width());
     hash = Mix(hash ^ exact(data.weight(i))) +
-           (x.plain() ? RowHash(x.stored(), i, data.targets()[i], exact)
-                      : RowHash(x.Gather({&i, 1}), 0, data.targets()[i], exact));
+           (x.plain() ? RowHash(x.stored(), i, targets, exact)
+                      : RowHash(x.Gather({&i, 1}), 0, targets, exact));
   }
   for (const double offset : data.extras().offsets) hash = Mix(hash ^ exact(offset));
   return Hex(hash);

@@ -159,15 +159,19 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
       options.fill_gaps || (options.expected && options.expected->fills_gaps);
   for (Index i = 0; i < array.rows(); ++i) {
     if (i > 0) array.Seek(i);
-    if (!builder.StartRecord(fills_gaps && !options.expected && plan.target &&
-                             std::isnan(array.At(*plan.target))))
-      continue;
+    std::vector<double> targets;
+    for (const Index k : plan.targets) targets.push_back(array.At(k));
+    const auto is_gap = [](double value) { return std::isnan(value); };
+    const bool lacks_target = plan.target ? is_gap(array.At(*plan.target))
+                                          : std::any_of(targets.begin(), targets.end(), is_gap);
+    if (!builder.StartRecord(fills_gaps && !options.expected && lacks_target)) continue;
     if (plan.id) builder.table().ids.push_back(fmt::format("{}", array.At(*plan.id)));
     bool finite = true;
     for (Index k = 0; finite && k < array.columns(); ++k) {
       const double value = array.At(k);
       const bool gap = std::isnan(value) && fills_gaps && plan.roles[k] == ColumnPlan::kFeature;
-      const bool no_target = std::isnan(value) && options.expected && k == plan.target;
+      const bool no_target =
+          std::isnan(value) && options.expected && plan.roles[k] == ColumnPlan::kTarget;
       builder.table().has_gaps |= gap;
       finite = plan.roles[k] == ColumnPlan::kIgnored || std::isfinite(value) || gap || no_target;
       if (!finite && !options.drop_bad_rows) {
@@ -185,6 +189,7 @@ void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& build
     if (plan.target)
       std::isnan(array.At(*plan.target)) ? builder.targets().AddGap()
                                          : builder.targets().Add(array.At(*plan.target), i + 1);
+    builder.AddTargets(targets);
     if (const std::size_t k = plan.roles.find(ColumnPlan::kOffset); k != std::string::npos)
       builder.SetOffset(array.At(static_cast<Index>(k)));
     if (plan.weight) builder.SetWeight(array.At(*plan.weight));

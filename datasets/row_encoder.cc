@@ -194,6 +194,18 @@ bool RowEncoder::EncodeTarget(Cells cells, Index line) {
   return true;
 }
 
+bool RowEncoder::EncodeSeveralTargets(Cells cells) {
+  std::vector<double> values;
+  for (const Index k : plan_.targets) {
+    const bool gap = IsGap(k, cells);
+    values.push_back(gap ? NAN : Number(cells.texts[k]).value_or(NAN));
+    if (!std::isfinite(values.back()) && !(gap && options_.expected))
+      return BadCell(k, cells.texts[k], "a finite number");
+  }
+  builder_.AddTargets(values);
+  return true;
+}
+
 // False if the row is to be dropped.
 bool RowEncoder::EncodeRow(Cells cells, Index line) {
   if (cells.texts.size() != sources_.size()) {
@@ -224,6 +236,7 @@ bool RowEncoder::EncodeRow(Cells cells, Index line) {
     }
   }
   if (plan_.target && !EncodeTarget(cells, line)) return false;
+  if (!plan_.targets.empty() && !EncodeSeveralTargets(cells)) return false;
   if (weight) builder_.SetWeight(*weight);
   if (offset) builder_.SetOffset(*offset);
   return true;
@@ -232,9 +245,12 @@ bool RowEncoder::EncodeRow(Cells cells, Index line) {
 void RowEncoder::Encode(Cells cells, Index line, std::optional<double> weight) {
   ++row_;
   const bool training_row = cells.texts.size() == sources_.size() && !options_.expected;
+  const auto is_gap = [&](Index k) { return IsGap(k, cells); };
   const bool lacks_target =
-      training_row && fills_gaps_ && plan_.target && IsGap(*plan_.target, cells);
-  if (lacks_target && sources_[*plan_.target].gap_word.empty())
+      training_row && fills_gaps_ &&
+      (plan_.target ? is_gap(*plan_.target)
+                    : std::any_of(plan_.targets.begin(), plan_.targets.end(), is_gap));
+  if (lacks_target && plan_.target && sources_[*plan_.target].gap_word.empty())
     sources_[*plan_.target].gap_word = cells.texts[*plan_.target];
   if (training_row && !lacks_target) CollectLevels(cells);
   if (plan_.id)

@@ -68,6 +68,7 @@ class RowEncoder {
   bool BadCell(Index k, std::string_view cell, const char* expected);
   bool EncodeFeature(Index k, Cells cells, Index line);
   bool EncodeTarget(Cells cells, Index line);
+  bool EncodeSeveralTargets(Cells cells);
   bool EncodeRow(Cells cells, Index line);
   void LeaveOut(Index cell, const std::string& reason, const char* remedy = "--categorical");
   void NoteLevels(Index k);

@@ -62,7 +62,10 @@ struct Layout {
   // Whether missing values were filled in, as they then are in later files.
   bool fills_gaps = false;
   CellRules rules;
+  // If there are several targets, a name for each, in the order of their cells. Else empty.
+  std::vector<std::string> target_names;
 
+  Index target_width() const { return std::max<Index>(1, std::ssize(target_names)); }
   // The fields, spelled out even if they are plain numbers.
   std::vector<Field> AllFields() const;
   // A name for any feature.
@@ -75,6 +78,7 @@ struct Table {
   std::string source;
   Matrix x;
   bool has_targets = false;
+  // A row's lie side by side, if the layout has several.
   Vector targets;
   // Empty if there are none.
   Vector weights;
@@ -148,6 +152,8 @@ struct ReadOptions {
   std::vector<std::string> numeric;
   // See CellRules::gaps.
   std::optional<std::vector<std::string>> gap_spellings;
+  // Several columns of numbers, in place of `target`.
+  std::vector<std::string> targets;
 
   CellRules rules() const;
 };

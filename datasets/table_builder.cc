@@ -183,6 +183,10 @@ Table TableBuilder::Finish() {
   });
   FillMatrix(base);
   table_.offsets = Vector(offsets_);
+  if (layout.target_width() > 1) {
+    table_.targets = Vector(several_targets_);
+    table_.has_targets = true;
+  }
   FinishWeights();
   return std::move(table_);
 }

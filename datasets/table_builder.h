@@ -37,6 +37,10 @@ class TableBuilder {
     values_.push_back(value);
   }
   LabelSet& targets() { return labels_; }
+  // For a layout with several targets.
+  void AddTargets(std::span<const double> values) {
+    several_targets_.insert(several_targets_.end(), values.begin(), values.end());
+  }
   void SetWeight(double weight);
   // For a format in which only some rows state a weight. It multiplies any other.
   void SetOwnWeight(double weight);
@@ -84,7 +88,7 @@ class TableBuilder {
   std::vector<Column> columns_;
   std::vector<double> values_;
   std::deque<Block> blocks_;
-  std::vector<double> weights_, offsets_, outside_weights_;
+  std::vector<double> several_targets_, weights_, offsets_, outside_weights_;
   // By row, up to the last that stated one.
   std::vector<double> own_weights_;
   std::vector<std::string> outside_targets_;

@@ -77,7 +77,8 @@ DataSpec ReadData(Section section, const std::string& name, const Path& folder) 
                             .drop_bad_rows = section.Flag("drop_bad_rows", false),
                             .offset_column = section.Text("offset_column", ""),
                             .categorical = section.List("categorical"),
-                            .numeric = section.List("numeric")}};
+                            .numeric = section.List("numeric"),
+                            .targets = section.List("targets")}};
   if (section.Find("na_values") != nullptr) data.read.gap_spellings = section.List("na_values");
   for (const auto& [column, factor] : section.Map("penalty_factors"))
     data.prepare.named_factors.push_back(fmt::format("{}={}", column, factor));

@@ -85,7 +85,10 @@ std::vector<Split> StratifiedSplits(const Table& table, const Vector& targets,
     Reject("{} folds are too many: there are {} rows to hold out", folds, most);
   RequireMemory(8.0 * static_cast<double>(folds) * static_cast<double>(rows.size()), "the folds");
   std::vector<Index> assignment(table.rows(), -1);
-  const std::vector<Index> dealt_folds = StratifiedFolds(Select(targets, dealt), folds, seed);
+  // Of several targets, the first decides.
+  Vector keys(std::ssize(dealt));
+  for (Index k = 0; k < keys.size(); ++k) keys[k] = targets[dealt[k] * table.layout.target_width()];
+  const std::vector<Index> dealt_folds = StratifiedFolds(keys, folds, seed);
   for (std::size_t k = 0; k < dealt.size(); ++k) assignment[dealt[k]] = dealt_folds[k];
   std::vector<Split> splits(folds);
   for (Index fold = 0; fold < folds; ++fold) {
@@ -100,7 +103,7 @@ bool SharedForm::Pays(const Table& table, const Prepared& whole, Index problems)
   const auto d = static_cast<double>(data.columns());
   // Forming it takes about d/13 passes, and each problem would take about one.
   constexpr double kColumnsPerProblem = 13, kMostColumns = 4096;
-  return TraitsOf(whole.options.loss).quadratic && data.intercept() &&
+  return TraitsOf(whole.options.loss).quadratic && data.outputs() == 1 && data.intercept() &&
          data.processes().size() == 1 && !table.has_gaps && !whole.scaling.unit_rows &&
          whole.basis.trivial() && d * d <= data.view().values() &&
          d <= std::min(kMostColumns, kColumnsPerProblem * static_cast<double>(problems));
@@ -137,7 +140,8 @@ void SharedForm::GiveTo(Prepared* fold) const {
   // The fold's column j is scales[j]·(the whole's) + shifts[j]·1, and its targets are `lift`
   // higher.
   const Vector ones(std::span<const double>(form.gram.row(d), d + 1));
-  const double lift = whole_.margin_shift - fold->margin_shift, ones_moment = form.moments[d];
+  const double lift = whole_.margin_shifts[0] - fold->margin_shifts[0],
+               ones_moment = form.moments[d];
   Vector scales(d + 1), shifts(d + 1);
   scales[d] = 1;
   for (Index j = 0; j < d; ++j) {

@@ -63,7 +63,7 @@ Model MakeModel(const Prepared& prepared, double l2, double l1, const std::strin
   const Dataset& data = *prepared.data;
   std::vector<double> intercepts(solution.w.begin() + data.penalized(), solution.w.end());
   intercepts.resize(data.outputs());
-  CentreIntercepts(intercepts);
+  if (data.coupled()) CentreIntercepts(intercepts);
   return {.loss = prepared.options.loss,
           .l2 = l2,
           .l1 = l1,

@@ -27,6 +27,10 @@ struct Model {
   LossParameters loss_parameters;
 
   Index outputs() const { return std::ssize(intercepts); }
+  // Of a class, or of one of several targets.
+  std::string OutputName(Index c) const {
+    return layout.target_names.empty() ? classes.Name(c) : layout.target_names[c];
+  }
   std::unique_ptr<LossFunction> MakeLossFunction() const {
     return MakeLoss(loss, {loss_parameters, outputs()});
   }

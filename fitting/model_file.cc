@@ -22,7 +22,7 @@ void from_json(const Json& json, CellRules& rules) {
 }
 
 FINSUM_JSON_FIELDS(Layout, columns, index_base, column_names, target_name, roles, fields,
-                   offset_name, fills_gaps, rules)
+                   offset_name, fills_gaps, rules, target_names)
 
 namespace {
 
@@ -38,8 +38,10 @@ void RequireConsistent(const Model& model, const std::string& source) {
   const Domain domain = TraitsOf(model.loss).domain;
   require(domain == Domain::kClasses
               ? model.outputs() > 1 && model.outputs() == std::ssize(model.classes.each)
-              : model.outputs() == 1 && model.classes.each.empty(),
+              : model.outputs() == layout.target_width() && model.classes.each.empty(),
           "the intercepts do not match the classes");
+  require(layout.target_names.empty() || TraitsOf(model.loss).quadratic,
+          "its loss takes one target");
   const Index d = std::ssize(model.weights) / model.outputs();
   require(layout.columns == d && d * model.outputs() == std::ssize(model.weights),
           "the number of weights is not the number of columns");
@@ -93,9 +95,10 @@ Json FromVersion2(Json document) {
   return document;
 }
 
-// Version 4 names the loss's parameters.
+// Version 4 names the loss's parameters, and added the rest of these.
 Json FromVersion3(Json document) {
   document["loss_parameters"] = {{"huber_threshold", document.at("loss_threshold")}};
+  document.at("layout")["target_names"] = Json::array();
   return document;
 }
 

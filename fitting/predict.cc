@@ -63,16 +63,23 @@ Vector Margins(const Model& model, const std::shared_ptr<const Table>& table) {
   if (model.layout.roles.find('o') != std::string::npos && table->offsets.empty())
     Reject("{}: the model was fitted with offsets, and the data has none; give --offset-column",
            table->source);
-  if (model.outputs() > 1 && !table->offsets.empty())
+  if (!model.classes.each.empty() && !table->offsets.empty())
     Reject("a model with an output for each class takes no offsets");
   Vector margins = Margins(model, ViewOf(table), table->has_gaps, table->absent_features);
-  if (!table->offsets.empty()) AddScaled(1, table->offsets, &margins);
+  AddOffsets(table->offsets, &margins);
   const auto bad = std::find_if_not(margins.begin(), margins.end(),
                                     [](double margin) { return std::isfinite(margin); });
   if (bad != margins.end())
     Reject("{}: the prediction for row {} overflows, or a value in it is not finite", table->source,
            (bad - margins.begin()) / model.outputs() + 1);
   return margins;
+}
+
+void AddOffsets(const Vector& offsets, Vector* margins) {
+  const Index outputs = offsets.empty() ? 0 : margins->size() / offsets.size();
+  for (Index i = 0; i < offsets.size(); ++i) {
+    for (Index c = 0; c < outputs; ++c) (*margins)[i * outputs + c] += offsets[i];
+  }
 }
 
 Vector Expectations(const LossFunction& loss, Index outputs, Vector margins) {
@@ -119,18 +126,44 @@ Score ScoreMargins(const LossFunction& loss, const Vector& margins, const Vector
   const double mean = target_sum / total;
   for (Index i = 0; i < rows; ++i) spread += weights[i] * (targets[i] - mean) * (targets[i] - mean);
   spread = processes.SumOf(spread);
-  return {static_cast<Index>(count), loss_sum / total, correct / total, std::sqrt(squares / total),
-          spread > 0 ? 1 - squares / spread : std::nan("")};
+  return {static_cast<Index>(count),
+          loss_sum / total,
+          correct / total,
+          std::sqrt(squares / total),
+          spread > 0 ? 1 - squares / spread : std::nan(""),
+          spread / total};
 }
 
-double MeanLoss(const LossFunction& loss, const Vector& margins, const Vector& targets,
+Score ScoreSeveralTargets(Index width, const Vector& margins, const Vector& targets,
+                          const Vector& weights) {
+  const Index rows = targets.size() / width;
+  Score all;
+  double spread = 0;
+  Vector own_margins(rows), own_targets(rows);
+  for (Index c = 0; c < width; ++c) {
+    for (Index i = 0; i < rows; ++i) {
+      own_margins[i] = margins[i * width + c];
+      const bool known = !std::isnan(Sum(targets.data() + i * width, width));
+      own_targets[i] = known ? targets[i * width + c] : std::nan("");
+    }
+    const Score one = ScoreMargins(DefaultLoss(Loss::kSquared), own_margins, own_targets, weights);
+    all.rows = one.rows;
+    all.mean_loss += one.mean_loss;
+    spread += one.variance;
+  }
+  all.rmse = std::sqrt(2 * all.mean_loss / static_cast<double>(width));
+  all.r_squared = spread > 0 ? 1 - 2 * all.mean_loss / spread : std::nan("");
+  return all;
+}
+
+double MeanLoss(const LossFunction& loss, Index rows, const Vector& margins, const Vector& targets,
                 const Vector& weights, const Communicator& processes) {
   Vector unused(margins.size());
   const LossBlock block = {margins.data(), targets.data(),
-                           weights.empty() ? nullptr : weights.data(), targets.size()};
+                           weights.empty() ? nullptr : weights.data(), rows};
   double sums[] = {
       loss.Evaluate(block, true, unused.data(), nullptr),
-      weights.empty() ? static_cast<double>(targets.size()) : Sum(weights.data(), weights.size())};
+      weights.empty() ? static_cast<double>(rows) : Sum(weights.data(), weights.size())};
   processes.Sum(sums);
   return sums[0] / sums[1];
 }

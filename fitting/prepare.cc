@@ -153,7 +153,7 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
                        .layout = table.layout,
                        .notes = table.notes,
                        .rows = std::move(coded.rows),
-                       .margin_shift = coded.margin_shift};
+                       .margin_shifts = coded.margin_shifts};
   if (table.dropped_rows > 0)
     prepared.notes.push_back(fmt::format("dropped {} bad rows", table.dropped_rows));
   if (std::string note =

@@ -84,9 +84,9 @@ struct Prepared {
   // The table's rows that are solved; empty if all are.
   std::vector<Index> rows;
   // The solver sees each feature less `centres[j]` in place of the scaling's shift, and margins
-  // less `margin_shift`. Only the intercept changes by that.
+  // less `margin_shifts`, by output. Only the intercepts change by that.
   std::vector<double> centres;
-  double margin_shift = 0;
+  std::vector<double> margin_shifts;
   // It also sees this basis in place of the free features.
   FreeBasis basis;
 

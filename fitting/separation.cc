@@ -42,7 +42,7 @@ class Search {
     for (const Index j : features) {
       for (Index c = 0; c < outputs; ++c) coordinates.push_back(j * outputs + c);
     }
-    CoordinateBlock block(data_, sweep_, coordinates);
+    CoordinateBlock block(data_, sweep_, coordinates, true);
     Vector margins(data_.rows() * outputs), slopes = margins, curvatures = margins, trial;
     double value = Evaluate(margins, &slopes, &curvatures);
     for (int count = 0; count < kMostSteps; ++count) {

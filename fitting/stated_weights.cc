@@ -15,6 +15,7 @@ class RawWeights {
       : prepared_(prepared),
         scaling_(prepared.scaling.unit_rows ? none_ : prepared.scaling),
         outputs_(prepared.data->outputs()),
+        margin_shift_(prepared.margin_shifts[output]),
         w_(w->data() + output) {}
 
   void State() {
@@ -22,7 +23,7 @@ class RawWeights {
     std::vector<double> solved;
     for (const Combination& part : replaced())
       solved.push_back(std::exchange(weight(part.feature), 0));
-    Wide intercept = Wide(prepared_.margin_shift) - CentringOffset();
+    Wide intercept = Wide(margin_shift_) - CentringOffset();
     for (Index k = std::ssize(solved) - 1; k >= 0; --k) {
       const Combination& part = replaced()[k];
       const Wide before = added_[part.feature];
@@ -39,7 +40,7 @@ class RawWeights {
   }
 
   void Solve() {
-    Wide intercept = -prepared_.margin_shift;
+    Wide intercept = -margin_shift_;
     const auto take_out = [&](const Combination& part) {
       const Wide amount = (Raw(part.feature) + added_[part.feature]) / part.own;
       intercept -= Raw(part.feature) * scaling_.Shift(part.feature);
@@ -108,6 +109,7 @@ class RawWeights {
   Scaling none_;
   const Scaling& scaling_;
   Index outputs_;
+  double margin_shift_;
   double* w_;
   // What the combinations have added to raw weights that are not yet stored.
   std::map<Index, Wide> added_;

@@ -38,18 +38,24 @@ void RequireEveryClass(const Table& table, const CodedTargets& coded,
 
 void CentreNumbers(double total, bool intercept, const Storage& storage,
                    const Communicator& processes, CodedTargets* coded) {
-  Vector& targets = coded->targets;
+  const Index width = coded->extras.target_width;
   // An offset is the same as a smaller target.
-  if (!coded->extras.offsets.empty())
-    AddScaled(-1, std::exchange(coded->extras.offsets, {}), &targets);
-  const double mean = WeightedSum(targets, coded->weights, processes) / total;
-  Vector squares = targets;
-  for (double& value : squares) value = (value - mean) * (value - mean);
-  const double variance = WeightedSum(squares, coded->weights, processes) / total;
-  coded->extras.negligible_objective = 0.5 * std::pow(4 * kEpsilon, 2) * (mean * mean + variance);
-  if (!intercept || !(storage.centre || MeanDwarfsSpread(mean, std::sqrt(variance)))) return;
-  coded->margin_shift = mean;
-  for (double& target : targets) target -= mean;
+  const Vector offsets = std::exchange(coded->extras.offsets, {});
+  Vector targets(coded->targets.size() / width), squares = targets;
+  for (Index c = 0; c < width; ++c) {
+    for (Index i = 0; i < targets.size(); ++i) targets[i] = coded->targets[i * width + c];
+    if (!offsets.empty()) AddScaled(-1, offsets, &targets);
+    const double mean = WeightedSum(targets, coded->weights, processes) / total;
+    for (Index i = 0; i < targets.size(); ++i)
+      squares[i] = (targets[i] - mean) * (targets[i] - mean);
+    const double variance = WeightedSum(squares, coded->weights, processes) / total;
+    coded->extras.negligible_objective +=
+        0.5 * std::pow(4 * kEpsilon, 2) * (mean * mean + variance);
+    const bool centred =
+        intercept && (storage.centre || MeanDwarfsSpread(mean, std::sqrt(variance)));
+    const double shift = coded->margin_shifts[c] = centred ? mean : 0;
+    for (Index i = 0; i < targets.size(); ++i) coded->targets[i * width + c] = targets[i] - shift;
+  }
 }
 
 // Makes zero weights the best constant model, where the exponential is neither flat nor huge.
@@ -69,11 +75,20 @@ void CentreLogarithms(const Table& table, const LossFunction& loss, double total
   const double top = processes.MaxOf(
       offsets.empty() ? -HUGE_VAL : *std::max_element(offsets.begin(), offsets.end()));
   for (double& value : exposures) value = std::exp(value - top);
-  coded->margin_shift = std::log(count / WeightedSum(exposures, coded->weights, processes)) - top;
-  for (double& offset : offsets) offset += coded->margin_shift;
+  const double shift = coded->margin_shifts[0] =
+      std::log(count / WeightedSum(exposures, coded->weights, processes)) - top;
+  for (double& offset : offsets) offset += shift;
 }
 
 }  // namespace
+
+Vector SelectRows(const Vector& values, std::span<const Index> rows, Index width) {
+  if (width == 1) return Select(values, rows);
+  Vector some(std::ssize(rows) * width);
+  for (Index k = 0; k < std::ssize(rows); ++k)
+    std::copy_n(values.data() + rows[k] * width, width, some.data() + k * width);
+  return some;
+}
 
 void BalanceClasses(const Vector& targets, Index classes, const Communicator& processes,
                     Vector* weights) {
@@ -121,10 +136,16 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
     Reject("--class-weight goes with a loss for classes only");
   if (traits.domain == Domain::kClasses && !table.offsets.empty())
     Reject("an offset would cancel between the classes of the {} loss", traits.name);
-  CodedTargets coded = {.weights = table.weights, .extras = {.offsets = table.offsets}};
+  const Index width = table.layout.target_width();
+  if (width > 1 && !traits.quadratic)
+    Reject("several targets go with the squared loss, and not with {}", traits.name);
+  CodedTargets coded = {
+      .weights = table.weights,
+      .extras = {.offsets = table.offsets, .outputs = width, .target_width = width}};
   if (traits.domain == Domain::kTwoClasses) coded.classes = ChooseClasses(table, options.positive);
   if (traits.domain == Domain::kClasses)
     coded.extras.outputs = (coded.classes = EachClass(table)).count();
+  coded.margin_shifts.resize(coded.extras.outputs);
   processes.Together([&] { coded.targets = TargetsFor(traits, coded.classes, table); });
 
   // A row of weight zero is no copy of itself, so it must not shape the scaling either.
@@ -134,12 +155,13 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
   for (Index k = 0; !coded.all && k < (rows ? std::ssize(*rows) : table.rows()); ++k) {
     if (const Index i = rows ? (*rows)[k] : k; table.weight(i) > 0) coded.rows.push_back(i);
   }
-  for (Vector* values : {&coded.targets, &coded.weights, &coded.extras.offsets}) {
+  if (!coded.all) coded.targets = SelectRows(coded.targets, coded.rows, width);
+  for (Vector* values : {&coded.weights, &coded.extras.offsets}) {
     if (!coded.all) *values = Select(*values, coded.rows);
   }
-  const double total =
-      processes.SumOf(coded.weights.empty() ? static_cast<double>(coded.targets.size())
-                                            : Sum(coded.weights.data(), coded.weights.size()));
+  const double total = processes.SumOf(
+      coded.weights.empty() ? static_cast<double>(coded.all ? table.rows() : std::ssize(coded.rows))
+                            : Sum(coded.weights.data(), coded.weights.size()));
   if (total == 0) Reject("{}: every sample weight is zero", table.source);
   if (traits.classifies()) {
     if (!coded.all) RequireEveryClass(table, coded, processes);

@@ -13,7 +13,8 @@ struct CodedTargets {
   Vector targets;
   Vector weights;
   DatasetExtras extras;
-  double margin_shift = 0;
+  // One for each output.
+  std::vector<double> margin_shifts;
 };
 
 // The place of a coded target's class.
@@ -35,5 +36,8 @@ void BalanceClasses(const Vector& targets, Index classes, const Communicator& pr
 void RequireOrdinaryMagnitude(double largest, const std::string& source, const char* what,
                               const char* remedy);
 inline constexpr double kLargestMagnitude = 1e60;
+
+// Of values that lie `width` to a row.
+Vector SelectRows(const Vector& values, std::span<const Index> rows, Index width);
 
 }  // namespace finsum

@@ -83,7 +83,8 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
                               const std::vector<Index>& held_out, const Prepared& fold,
                               const std::vector<PathPoint>& path, Criterion criterion) {
   const MatrixView raw = ViewOf(table).Subset(held_out);
-  const Vector targets = Select(all_targets, held_out), offsets = Select(table->offsets, held_out);
+  const Vector targets = SelectRows(all_targets, held_out, fold.data->target_width()),
+               offsets = Select(table->offsets, held_out);
   Vector weights = Select(table->weights, held_out);
   const Communicator& processes = fold.data->processes();
   if (fold.options.balance_classes)
@@ -95,12 +96,12 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
   for (const PathPoint& point : path) {
     Vector margins =
         linear ? linear->At(point) : Margins(MakeModel(fold, point, ""), raw, table->has_gaps);
-    if (!offsets.empty()) AddScaled(1, offsets, &margins);
+    AddOffsets(offsets, &margins);
     if (criterion == Criterion::kAuc) {
       scores.push_back(AreaUnderCurve(margins, targets, weights, processes));
     } else {
       scores.push_back(criterion == Criterion::kLoss
-                           ? MeanLoss(*loss, margins, targets, weights, processes)
+                           ? MeanLoss(*loss, raw.rows(), margins, targets, weights, processes)
                            : ScoreMargins(*loss, margins, targets, weights, processes).accuracy);
     }
   }

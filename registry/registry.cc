@@ -108,18 +108,20 @@ const SolverSpec& FindSolverFor(const std::string& name, const Problem& problem)
 
 std::string SolverReference() {
   std::string text =
-      "| Solver | Method | L1 | l2 = 0 | Intercept | Unbounded curvature | Multinomial | Factors | "
+      "| Solver | Method | L1 | l2 = 0 | Intercept | Unbounded curvature | Multinomial | Several "
+      "targets | Factors | "
       "Bounds | "
       "Groups | MPI |\n"
-      "|---|---|---|---|---|---|---|---|---|---|---|\n";
+      "|---|---|---|---|---|---|---|---|---|---|---|---|\n";
   const auto mark = [](bool supported) { return supported ? "yes" : ""; };
   for (const SolverSpec& spec : AllSolvers()) {
     const Capabilities& can = spec.supports;
-    text += fmt::format(
-        "| `{}` | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} |\n", spec.name, spec.summary,
-        mark(can.l1), mark(can.l1 && can.zero_l2), mark(can.intercept),
-        mark(can.losses == LossRange::kAny), mark(can.several_outputs), mark(can.any_penalty),
-        mark(can.l1 && can.bounds), mark(can.l1 && can.blocks), mark(can.several_processes));
+    text +=
+        fmt::format("| `{}` | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} |\n", spec.name,
+                    spec.summary, mark(can.l1), mark(can.l1 && can.zero_l2), mark(can.intercept),
+                    mark(can.losses == LossRange::kAny), mark(can.several_outputs),
+                    mark(can.several_targets), mark(can.any_penalty), mark(can.l1 && can.bounds),
+                    mark(can.l1 && can.blocks), mark(can.several_processes));
   }
   text +=
       "\nA proximal form has the options of its smooth one.\n\n"

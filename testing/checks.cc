@@ -61,12 +61,25 @@ std::vector<Recipe> Recipes() {
           .weighted = true,
           .groups = true}});
   }
+  const Loss loss = Loss::kSquared;
+  recipes.insert(
+      recipes.end(),
+      {{.rows = 90, .loss = loss, .l2 = 3e-3, .intercept = true, .weighted = true, .targets = 3},
+       {.rows = 90,
+        .loss = loss,
+        .l2 = 0,
+        .l1 = 5e-3,
+        .factors = true,
+        .bounds = true,
+        .targets = 2},
+       {.rows = 90, .loss = loss, .l1 = 1e-2, .intercept = true, .groups = true, .targets = 3},
+       {.rows = 20, .columns = 140, .loss = loss, .l2 = 1e-2, .l1 = 3e-3, .targets = 2}});
   return recipes;
 }
 
 std::string Describe(const Recipe& recipe) {
-  return fmt::format("{} loss, {} x {}, l2 {}, l1 {}{}{}{}{}{}{}", LossName(recipe.loss),
-                     recipe.rows, recipe.columns, recipe.l2, recipe.l1,
+  return fmt::format("{} loss, {} target(s), {} x {}, l2 {}, l1 {}{}{}{}{}{}{}",
+                     LossName(recipe.loss), recipe.targets, recipe.rows, recipe.columns, recipe.l2, recipe.l1,
                      recipe.intercept ? ", intercept" : "", recipe.weighted ? ", weights" : "",
                      recipe.factors ? ", penalty factors" : "",
                      recipe.nonnegative ? ", non-negative" : "", recipe.bounds ? ", bounds" : "",

@@ -98,7 +98,9 @@ std::pair<Real, Vector> SmoothPart(const Problem& problem, const Matrix& x, cons
       for (Index c = 0; c < outputs; ++c) z[c] += entry * w[j * outputs + c];
     });
     const Real share = data.weight(i) / static_cast<Real>(x.rows());
-    value += share * RowLoss(problem, data.targets()[i], z);
+    for (Index c = 0; data.target_width() > 1 && c < outputs; ++c)
+      value += share * std::pow(z[c] -= data.targets()[i * outputs + c], 2) / 2;
+    if (data.target_width() == 1) value += share * RowLoss(problem, data.targets()[i], z);
     x.ForEachInRow(i, [&](Index j, Real entry) {
       for (Index c = 0; c < outputs; ++c) sums[j * outputs + c] += share * z[c] * entry;
     });

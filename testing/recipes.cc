@@ -35,7 +35,7 @@ std::shared_ptr<const Blocks> Groups(Index features, Index outputs) {
 Problem MakeProblem(const Recipe& recipe) {
   Random random(recipe.seed);
   Matrix x = Matrix::Dense(recipe.rows, recipe.columns);
-  Vector targets(recipe.rows);
+  Vector targets(recipe.rows * recipe.targets);
   Vector weights(recipe.weighted ? recipe.rows : 0);
   const Vector truth = RandomVector(recipe.columns, recipe.seed + 1, 4);
   for (Index i = 0; i < recipe.rows; ++i) {
@@ -46,14 +46,17 @@ Problem MakeProblem(const Recipe& recipe) {
         x.row(i)[j] = (2 * random.Uniform() - 0.8) / 1.2 / std::sqrt(recipe.columns);
       margin += x.row(i)[j] * truth[j];
     }
-    targets[i] = DrawTarget(recipe.loss, margin, random);
+    for (Index c = 0; c < recipe.targets; ++c)
+      targets[i * recipe.targets + c] =
+          DrawTarget(recipe.loss, margin * static_cast<double>(1 - c), random);
     if (recipe.weighted) weights[i] = 0.2 + 2 * random.Uniform();
   }
   if (recipe.sparse) x = x.ToSparse();
   if (recipe.intercept) x.AppendColumnOfOnes();
   DatasetExtras extras = {
       .offsets = RandomVector(recipe.offsets ? recipe.rows : 0, recipe.seed + 2, 0.3),
-      .outputs = TraitsOf(recipe.loss).domain == Domain::kClasses ? kClasses : 1};
+      .outputs = TraitsOf(recipe.loss).domain == Domain::kClasses ? kClasses : recipe.targets,
+      .target_width = recipe.targets};
   PenaltyShape shape = {.nonnegative = recipe.nonnegative};
   for (Index j = 0; recipe.factors && j < recipe.columns; ++j)
     shape.factors.push_back(std::array{0.0, 0.5, 1.0, 3.0}[j % 4]);

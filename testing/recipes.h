@@ -25,6 +25,8 @@ struct Recipe {
   bool bounds = false;
   // A feature's outputs together, and every third feature of the first nine. Not with the above.
   bool groups = false;
+  // For the squared loss.
+  Index targets = 1;
 };
 
 Problem MakeProblem(const Recipe& recipe);

@@ -49,7 +49,8 @@ SolverSpec Lbfgs() {
                        .losses = LossRange::kAny,
                        .several_outputs = true,
                        .any_penalty = true,
-                       .views = true}};
+                       .views = true,
+                       .several_targets = true}};
 }
 
 }  // namespace finsum

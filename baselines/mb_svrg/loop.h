@@ -19,7 +19,8 @@ class MbSvrgLoop final : public AcceleratedSvrg {
                          .several_outputs = true,
                          .any_penalty = true,
                          .bounds = true,
-                         .blocks = true}};
+                         .blocks = true,
+                         .several_targets = true}};
   }
 
   explicit MbSvrgLoop(const SolverContext& context)

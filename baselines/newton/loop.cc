@@ -20,7 +20,9 @@ std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
     if (members[0] < oracle.penalized() && moves(term, members)) support += std::ssize(members);
   });
-  const Index size = std::clamp<Index>(2 * support, kLeastWorkingSet, NewtonLoop::kWorkingSetLimit);
+  const Index shared = SharingOutputs(oracle);
+  const Index size = std::clamp<Index>(2 * support, shared * kLeastWorkingSet,
+                                       shared * NewtonLoop::kWorkingSetLimit);
   // A support too large to hold is worked through in parts, worst first.
   const bool keep_support = support < size - size / 8;
   Vector violations = penalty.CornerSlopes(at.point, at.gradient);
@@ -39,9 +41,12 @@ std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
   });
   std::sort(ranked.begin(), ranked.end());
   std::vector<Index> columns;
+  std::vector<char> taken(oracle.columns() / shared);
   for (auto next = ranked.begin(); next != ranked.end() && std::ssize(columns) < size; ++next) {
-    const Blocks::Members members = penalty.BlockOf(next->second);
-    columns.insert(columns.end(), members.begin(), members.end());
+    for (const Index j : penalty.BlockOf(next->second)) {
+      if (std::exchange(taken[j / shared], 1) != 0) continue;
+      for (Index c = 0; c < shared; ++c) columns.push_back(j / shared * shared + c);
+    }
   }
   for (Index j = oracle.penalized(); j < oracle.columns(); ++j) columns.push_back(j);
   std::sort(columns.begin(), columns.end());
@@ -62,7 +67,8 @@ SolverSpec NewtonLoop::Spec() {
                        .any_penalty = true,
                        .views = true,
                        .bounds = true,
-                       .blocks = true},
+                       .blocks = true,
+                       .several_targets = true},
           .largest_side = 8192};
 }
 
@@ -73,11 +79,11 @@ NewtonLoop::NewtonLoop(const SolverContext& context) : Solver(context) {
 bool NewtonLoop::Step() {
   // With more weights than the rows can determine, a step on all of them would let in many that
   // must then be driven out one by one.
-  const bool wide = oracle_.columns() > std::max(kLeastWorkingSet, oracle_.rows());
-  const bool on_working_set =
-      !oracle_.penalty().smooth() && (wide || oracle_.columns() > kWorkingSetLimit);
+  const Index side = oracle_.columns() / SharingOutputs(oracle_);
+  const bool wide = side > std::max(kLeastWorkingSet, oracle_.rows());
+  const bool on_working_set = !oracle_.penalty().smooth() && (wide || side > kWorkingSetLimit);
   if (!(on_working_set ? StepOnWorkingSet() : StepOnAllColumns())) return false;
-  const Index outputs = oracle_.outputs();
+  const Index outputs = oracle_.outputs() / SharingOutputs(oracle_);
   for (Index first = 0; outputs > 1 && first < w_.size(); first += outputs) {
     const PenaltyTerm term = oracle_.penalty()[first];
     if (!term.free() || term.bounded()) continue;
@@ -96,9 +102,8 @@ bool NewtonLoop::StepOnAllColumns() {
     oracle_.CurvatureAt(current_, &curvature_);
     metric_.reset();
     // The sample side is cheaper on wide data, but inexact with an intercept or bad scaling.
-    metric_ = oracle_.columns() > kWorkingSetLimit
-                  ? MakeMetric(oracle_, curvature_)
-                  : MakeGramMetric(oracle_.Hessian(curvature_), oracle_.penalty());
+    metric_ = oracle_.columns() > kWorkingSetLimit ? MakeMetric(oracle_, curvature_)
+                                                   : MakeGramMetric(oracle_, curvature_);
     if (!(oracle_.penalty().smooth() ? metric_->Factorize(0) : metric_->PrepareCornerSteps(0)))
       return false;
   }
@@ -113,7 +118,7 @@ bool NewtonLoop::StepOnWorkingSet() {
   const Index size = std::ssize(columns);
   oracle_.CurvatureAt(current_, &curvature_);
   metric_.reset();
-  metric_ = MakeGramMetric(oracle_.Hessian(curvature_, columns), oracle_.penalty().On(columns));
+  metric_ = MakeGramMetric(oracle_, curvature_, columns);
   metric_->PrepareCornerSteps(0);
   Vector moved;
   metric_->Step(Select(w_, columns), Select(current_.gradient, columns), oracle_.l1(),

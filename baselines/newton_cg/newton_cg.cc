@@ -98,7 +98,8 @@ SolverSpec NewtonCg() {
                        .losses = LossRange::kAny,
                        .several_outputs = true,
                        .any_penalty = true,
-                       .views = true}};
+                       .views = true,
+                       .several_targets = true}};
 }
 
 }  // namespace finsum

@@ -18,7 +18,8 @@ class SagaLoop final : public Solver {
                          .several_outputs = true,
                          .any_penalty = true,
                          .bounds = true,
-                         .blocks = true}};
+                         .blocks = true,
+                         .several_targets = true}};
   }
 
   explicit SagaLoop(const SolverContext& context)

@@ -19,7 +19,8 @@ class SvrgLoop final : public Solver {
                          .several_outputs = true,
                          .any_penalty = true,
                          .bounds = true,
-                         .blocks = true}};
+                         .blocks = true,
+                         .several_targets = true}};
   }
 
   explicit SvrgLoop(const SolverContext& context)

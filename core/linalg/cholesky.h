@@ -27,6 +27,8 @@ class Cholesky {
     SolveLower(v);
     SolveUpper(v);
   }
+  // Solves for `count` vectors whose entries lie side by side.
+  void SolveEach(Index count, Vector* v) const;
 
  private:
   void SolveLower(double* v) const;

@@ -20,7 +20,8 @@ BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
       coordinates_(std::move(coordinates)) {
   const bool lone_intercept =
       !wide && data_.outputs() == 1 && coordinates_ == std::vector{data_.penalized()};
-  closed_form_ = evaluator.loss().traits().quadratic && (coordinates_.empty() || lone_intercept);
+  closed_form_ = evaluator.loss().traits().quadratic && data_.outputs() == 1 &&
+                 (coordinates_.empty() || lone_intercept);
   if (closed_form_) {
     distance_ = lone_intercept ? std::abs(at.gradient[data_.penalized()]) : 0;
     return;
@@ -71,7 +72,7 @@ double BalancedDuals::MeanSize(const Vector& by_row) const {
 }
 
 bool BalancedDuals::Move(Vector margin_moves) {
-  ApplyCurvatures(curvatures_.data(), data_.rows(), data_.outputs(), margin_moves.data());
+  ApplyCurvatures(curvatures_.data(), data_.rows(), data_, margin_moves.data());
   Vector& moved = margin_moves;
   if (wide_duals_.empty()) Combine(1, duals_, -1, margin_moves, &moved);
   for (Index i = 0; i < std::ssize(wide_duals_); ++i)
@@ -105,7 +106,8 @@ void BalancedDuals::BalanceIntercept() {
 void BalancedDuals::BalanceBlock() {
   const Penalty& penalty = evaluator_.penalty();
   const Index size = std::ssize(coordinates_);
-  CoordinateBlock block(data_, evaluator_.sweep(), coordinates_);
+  const bool wide = !wide_duals_.empty();
+  CoordinateBlock block(data_, evaluator_.sweep(), coordinates_, !wide);
   // The penalty's slope, which follows the steps. A weight at a corner goes the way it is pulled.
   const Penalty own = penalty.On(coordinates_);
   const Vector w = Select(at_.point, coordinates_);
@@ -114,7 +116,6 @@ void BalancedDuals::BalanceBlock() {
   own.AddRidge(w, &residual);
   Vector penalty_slopes = own.CornerSlopes(w, residual);
   own.AddRidge(w, &penalty_slopes);
-  const bool wide = !wide_duals_.empty();
   const Vector& sizes = evaluator_.column_sizes();
   bool stale = true;
   for (int step = 0;; ++step) {

@@ -19,7 +19,7 @@ MatrixView Copied(const MatrixView& x, const std::vector<Index>& columns) {
 }  // namespace
 
 CoordinateBlock::CoordinateBlock(const Dataset& data, ViewSweep& whole,
-                                 std::span<const Index> coordinates)
+                                 std::span<const Index> coordinates, bool free)
     : data_(data) {
   const Index outputs = data.outputs();
   std::vector<Index> columns;
@@ -27,6 +27,8 @@ CoordinateBlock::CoordinateBlock(const Dataset& data, ViewSweep& whole,
     if (columns.empty() || columns.back() != j / outputs) columns.push_back(j / outputs);
     places_.push_back((std::ssize(columns) - 1) * outputs + j % outputs);
   }
+  if (free && !data.coupled() && std::ssize(places_) == std::ssize(columns) * outputs)
+    shared_ = outputs;
   sweep_.emplace(Copied(whole.gatherable(), columns), whole.threads(), outputs);
 }
 
@@ -56,7 +58,9 @@ Vector CoordinateBlock::Margins(const Vector& step) {
 Matrix CoordinateBlock::Hessian(const Vector& curvatures) {
   Vector shares = curvatures;
   Scale(1 / static_cast<double>(data_.total_rows()), &shares);
-  Matrix hessian = LossHessian(*sweep_, sweep_->all(), shares.data(), data_.outputs(), places_);
+  std::vector<Index> places;
+  for (std::size_t a = 0; a < places_.size(); a += shared_) places.push_back(places_[a]);
+  Matrix hessian = LossHessian(*sweep_, sweep_->all(), shares.data(), data_, places);
   data_.processes().Sum({hessian.row(0), hessian.row(hessian.rows())});
   return hessian;
 }
@@ -64,6 +68,7 @@ Matrix CoordinateBlock::Hessian(const Vector& curvatures) {
 void CoordinateBlock::Factorize(const Matrix& hessian, Vector ridge) {
   // A little above the rounding of the Hessian's entries.
   constexpr double kDamping = 1e-14;
+  ridge.EnsureSize(std::ssize(places_) / shared_);
   for (Index a = 0; a < ridge.size(); ++a) ridge[a] += kDamping * hessian.row(a)[a];
   // A failure leaves the diagonal, which is one more inexact solve.
   static_cast<void>(cholesky_.Factorize(hessian, ridge));

@@ -11,8 +11,10 @@ namespace finsum {
 // over the rows of all processes.
 class CoordinateBlock {
  public:
-  // `coordinates` must rise.
-  CoordinateBlock(const Dataset& data, ViewSweep& whole, std::span<const Index> coordinates);
+  // `coordinates` must rise. With `free`, none has a penalty, so that several targets can share one
+  // Hessian, which is then that of the first.
+  CoordinateBlock(const Dataset& data, ViewSweep& whole, std::span<const Index> coordinates,
+                  bool free);
 
   // The mean of coefficient·row, with a rounding error that does not grow with the rows.
   Vector Mean(const Vector& coefficients);
@@ -21,12 +23,14 @@ class CoordinateBlock {
   // Of that plus `ridge`. It is damped a little, since it may be singular, so a caller must check
   // what a solve has achieved.
   void Factorize(const Matrix& hessian, Vector ridge);
-  void Solve(Vector* v) const { cholesky_.Solve(v); }
+  void Solve(Vector* v) const { cholesky_.SolveEach(shared_, v); }
 
  private:
   const Dataset& data_;
   // Of the coordinates, among the weights of the copied columns.
   std::vector<Index> places_;
+  // The outputs that share the Hessian.
+  Index shared_ = 1;
   std::optional<ViewSweep> sweep_;
   Cholesky cholesky_;
 };

@@ -24,8 +24,8 @@ void Evaluator::SetPenalties(double l2, double l1) {
 
 LossBlock Evaluator::Block(Index first, Index count, const double* margins) const {
   const Vector& weights = data().weights();
-  return {margins, data().targets().data() + first,
-          weights.empty() ? nullptr : weights.data() + first, count};
+  return {margins, data().targets_of(first), weights.empty() ? nullptr : weights.data() + first,
+          count};
 }
 
 void Evaluator::AddOffsets(Index first, Index count, double* margins) const {

@@ -68,7 +68,7 @@ class Evaluator {
   }
   bool gap_needs_margins() const {
     return (constrained() || !penalty_.smooth()) &&
-           !(loss_->traits().quadratic && penalty_.uniform());
+           !(loss_->traits().quadratic && penalty_.uniform() && data().outputs() == 1);
   }
 
  private:

@@ -8,7 +8,7 @@
 
 namespace finsum {
 
-// Consecutive rows. Margins have a row's outputs side by side. Null weights are ones.
+// Consecutive rows. Margins and targets have a row's side by side. Null weights are ones.
 struct LossBlock {
   const double* margins;
   const double* targets;
@@ -26,7 +26,8 @@ class LossFunction {
   const LossTraits& traits() const { return traits_; }
 
   // Writes weight·loss′ and, unless null, weight·loss″. With several outputs the latter is a
-  // vector c, and the row's Hessian is diag(c) − c·cᵀ/Σc. Returns Σ weight·value if asked.
+  // vector c, and the row's Hessian is diag(c), less c·cᵀ/Σc if they are classes. Returns Σ
+  // weight·value if asked.
   virtual double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                           double* curvatures) const = 0;
   // Σ weight·(loss(z) + loss*(dual) − z·dual), with loss* the conjugate: the rows' part of a

@@ -4,10 +4,47 @@
 #include "core/linalg/gram_kernel.h"
 
 namespace finsum {
+namespace {
 
-void ApplyCurvatures(const double* curvatures, Index count, Index outputs, double* margins) {
-  if (outputs == 1) {
-    for (Index k = 0; k < count; ++k) margins[k] *= curvatures[k];
+// The diagonal entry of a row's Hessian for output c, in a form that does not cancel.
+double OwnCurvature(const Dataset& data, const double* row, Index c) {
+  if (!data.coupled()) return row[c];
+  const double others = Sum(row, c) + Sum(row + c + 1, data.outputs() - c - 1);
+  return row[c] > 0 ? row[c] * others / (row[c] + others) : 0;
+}
+
+// Between two classes the Hessian is minus the Gram matrix of the entries x·c/√Σc.
+Matrix BetweenClasses(ViewSweep& sweep, RowList rows, const double* curvatures, Index outputs,
+                      std::span<const Index> coordinates) {
+  const Index size = std::ssize(coordinates);
+  std::vector<Index> columns, places;
+  for (const Index j : coordinates) {
+    if (columns.empty() || columns.back() != j / outputs) columns.push_back(j / outputs);
+    places.push_back(std::ssize(columns) - 1);
+  }
+  const MatrixView& x = sweep.gatherable();
+  return sweep.sweep().Gram(size, rows.size, size, [&](Index first, Index count, Matrix* lower) {
+    std::vector<Index> some;
+    Matrix panel = Matrix::Dense(count, std::ssize(columns)), spread = Matrix::Dense(count, size);
+    x.GatherDense(Part(rows, first, count, &some), columns, &panel);
+    std::vector<double> shares(count);
+    for (Index k = 0; k < count; ++k) {
+      const double* row = curvatures + (first + k) * outputs;
+      const double total = Sum(row, outputs);
+      shares[k] = total > 0 ? -1 / total : 0;
+      for (Index a = 0; a < size; ++a)
+        spread.row(k)[a] = panel.row(k)[places[a]] * row[coordinates[a] % outputs];
+    }
+    AccumulateGram(spread, {AllRows(spread), 0, count}, shares.data(), lower);
+  });
+}
+
+}  // namespace
+
+void ApplyCurvatures(const double* curvatures, Index count, const Dataset& data, double* margins) {
+  const Index outputs = data.outputs();
+  if (!data.coupled()) {
+    for (Index k = 0; k < count * outputs; ++k) margins[k] *= curvatures[k];
     return;
   }
   for (Index k = 0; k < count; ++k, curvatures += outputs, margins += outputs) {
@@ -17,51 +54,29 @@ void ApplyCurvatures(const double* curvatures, Index count, Index outputs, doubl
   }
 }
 
-void LossHessianDiagonal(ViewSweep& sweep, RowList rows, const double* curvatures, Index outputs,
-                         Vector* out) {
+void LossHessianDiagonal(ViewSweep& sweep, RowList rows, const double* curvatures,
+                         const Dataset& data, Vector* out) {
+  const Index outputs = data.outputs();
   if (outputs == 1) return sweep.Squares(rows, curvatures, out);
   out->EnsureSize(sweep.x().columns() * outputs);
   Vector own(rows.size), part;
   for (Index c = 0; c < outputs; ++c) {
-    for (Index k = 0; k < rows.size; ++k) {
-      const double* row = curvatures + k * outputs;
-      own[k] = row[c] > 0 ? row[c] * (1 - row[c] / Sum(row, outputs)) : 0;
-    }
+    for (Index k = 0; k < rows.size; ++k) own[k] = OwnCurvature(data, curvatures + k * outputs, c);
     sweep.Squares(rows, own.data(), &part);
     for (Index j = 0; j < part.size(); ++j) (*out)[j * outputs + c] = part[j];
   }
 }
 
-Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, Index outputs,
+Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, const Dataset& data,
                    std::span<const Index> coordinates) {
+  const Index outputs = data.outputs();
   if (outputs == 1) return sweep.Gram(rows, curvatures, coordinates);
   const std::vector<Index> all = Sequence(coordinates.empty() ? sweep.x().columns() * outputs : 0);
   if (coordinates.empty()) coordinates = all;
   const Index size = std::ssize(coordinates);
-  std::vector<Index> columns, places;
-  for (const Index j : coordinates) {
-    if (columns.empty() || columns.back() != j / outputs) columns.push_back(j / outputs);
-    places.push_back(std::ssize(columns) - 1);
-  }
-  // Between two classes the Hessian is minus the Gram matrix of the entries x·c/√Σc.
-  const MatrixView& x = sweep.gatherable();
-  Matrix hessian =
-      sweep.sweep().Gram(size, rows.size, size, [&](Index first, Index count, Matrix* lower) {
-        std::vector<Index> some;
-        Matrix panel = Matrix::Dense(count, std::ssize(columns)),
-               spread = Matrix::Dense(count, size);
-        x.GatherDense(Part(rows, first, count, &some), columns, &panel);
-        std::vector<double> shares(count);
-        for (Index k = 0; k < count; ++k) {
-          const double* row = curvatures + (first + k) * outputs;
-          const double total = Sum(row, outputs);
-          shares[k] = total > 0 ? -1 / total : 0;
-          for (Index a = 0; a < size; ++a)
-            spread.row(k)[a] = panel.row(k)[places[a]] * row[coordinates[a] % outputs];
-        }
-        AccumulateGram(spread, {AllRows(spread), 0, count}, shares.data(), lower);
-      });
-  // Within a class it is a plain Gram matrix, which also avoids cancellation.
+  Matrix hessian = data.coupled() ? BetweenClasses(sweep, rows, curvatures, outputs, coordinates)
+                                  : Matrix::Dense(Padded(size), Padded(size));
+  // Within an output it is a plain Gram matrix.
   Vector own(rows.size);
   for (Index c = 0; c < outputs; ++c) {
     std::vector<Index> members, their_columns;
@@ -71,11 +86,7 @@ Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, Ind
       their_columns.push_back(coordinates[a] / outputs);
     }
     if (members.empty()) continue;
-    for (Index k = 0; k < rows.size; ++k) {
-      const double* row = curvatures + k * outputs;
-      const double others = Sum(row, c) + Sum(row + c + 1, outputs - c - 1);
-      own[k] = row[c] > 0 ? row[c] * others / (row[c] + others) : 0;
-    }
+    for (Index k = 0; k < rows.size; ++k) own[k] = OwnCurvature(data, curvatures + k * outputs, c);
     const Matrix block = sweep.Gram(rows, own.data(), their_columns);
     for (Index a = 0; a < std::ssize(members); ++a) {
       for (Index b = 0; b < std::ssize(members); ++b)
@@ -87,7 +98,7 @@ Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, Ind
 
 QuadraticForm FormSquaredLoss(ViewSweep& sweep, const Vector& shares, const Vector& targets) {
   Vector pulls = targets;
-  ApplyCurvatures(shares.data(), pulls.size(), 1, pulls.data());
+  for (Index i = 0; i < pulls.size(); ++i) pulls[i] *= shares[i];
   QuadraticForm form = {.gram = sweep.Gram(sweep.all(), shares.data()),
                         .constant = 0.5 * Dot(pulls, targets)};
   sweep.MultiplyTransposed(sweep.all(), pulls.data(), &form.moments);

@@ -5,17 +5,17 @@
 
 namespace finsum {
 
-// The Hessian of the listed rows' losses, for any number of outputs. `curvatures` are as
+// The Hessian of the listed rows' losses, for the outputs of `data`. `curvatures` are as
 // LossFunction::Evaluate writes them, one row after another.
 
 // Replaces margins by their product with each row's own second derivatives.
-void ApplyCurvatures(const double* curvatures, Index count, Index outputs, double* margins);
+void ApplyCurvatures(const double* curvatures, Index count, const Dataset& data, double* margins);
 
-void LossHessianDiagonal(ViewSweep& sweep, RowList rows, const double* curvatures, Index outputs,
-                         Vector* out);
+void LossHessianDiagonal(ViewSweep& sweep, RowList rows, const double* curvatures,
+                         const Dataset& data, Vector* out);
 
 // On the rising `coordinates` (all if empty), padded to a square.
-Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, Index outputs,
+Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, const Dataset& data,
                    std::span<const Index> coordinates = {});
 
 // Σ sharesᵢ·(xᵢ·w − targetsᵢ)²/2 over the sweep's rows.

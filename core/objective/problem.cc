@@ -27,8 +27,9 @@ Dataset::Dataset(MatrixView x, bool intercept, Vector targets, Vector weights, D
       weights_(std::move(weights)),
       extras_(std::move(extras)),
       intercept_(intercept),
-      processes_(&processes) {
-  if (targets_.size() != x_.rows()) {
+      processes_(&processes),
+      rows_(x_.rows()) {
+  if (targets_.size() != rows_ * target_width()) {
     Reject("there are {} rows but {} targets", x_.rows(), targets_.size());
   }
   if (!weights_.empty() && weights_.size() != x_.rows()) {

@@ -21,6 +21,8 @@ struct DatasetExtras {
   // Added to each row's margin.
   Vector offsets;
   Index outputs = 1;
+  // Targets a row, side by side. If there are several, each has an output and a loss of its own.
+  Index target_width = 1;
   // Each column's weighted root mean square, if it has been measured already.
   Vector column_sizes;
   // An objective this small is zero but for the rounding of the targets.
@@ -47,6 +49,8 @@ class Dataset {
   // The view's storage, for a view that is plain. Any other is an error.
   const Matrix& x() const;
   const Vector& targets() const { return targets_; }
+  Index target_width() const { return extras_.target_width; }
+  const double* targets_of(Index row) const { return targets_.data() + row * target_width(); }
   // Scaled to a mean of one over all processes; empty if all are equal.
   const Vector& weights() const { return weights_; }
   double weight(Index row) const { return weights_.empty() ? 1 : weights_[row]; }
@@ -55,6 +59,8 @@ class Dataset {
   double offset(Index row) const { return extras_.offsets.empty() ? 0 : extras_.offsets[row]; }
   bool intercept() const { return intercept_; }
   Index outputs() const { return extras_.outputs; }
+  // Whether a row's outputs share one loss, which a constant added to them all does not change.
+  bool coupled() const { return outputs() > target_width(); }
   Index features() const { return x_.columns() - (intercept_ ? 1 : 0); }
   // The number of weights, and of those that are no intercept.
   Index columns() const { return x_.columns() * outputs(); }
@@ -62,7 +68,7 @@ class Dataset {
 
   const Communicator& processes() const { return *processes_; }
   // This process's.
-  Index rows() const { return targets_.size(); }
+  Index rows() const { return rows_; }
   Index total_rows() const { return total_rows_; }
   // The number of rows on the processes of lower rank.
   Index first_row() const { return first_row_; }
@@ -80,6 +86,7 @@ class Dataset {
   DatasetExtras extras_;
   bool intercept_;
   const Communicator* processes_;
+  Index rows_;
   Index total_rows_ = 0;
   Index first_row_ = 0;
   double total_weight_ = 0;

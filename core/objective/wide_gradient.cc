@@ -28,7 +28,7 @@ Vector WideGradient(const Dataset& data, std::vector<Wide> duals) {
     Wide* row = duals.data() + i * outputs;
     for (Index c = 0; !data.weights().empty() && c < outputs; ++c) row[c] = row[c] * data.weight(i);
     // A row's duals sum to zero, in all their digits.
-    if (outputs > 1)
+    if (data.coupled())
       row[static_cast<Index>(data.targets()[i])] -= std::accumulate(row, row + outputs, Wide());
   }
   // The stored columns' sums, and then those of the coefficients alone.

@@ -129,13 +129,19 @@ void Oracle::Differentiate(RowList list, const Turn& turn, double* slopes,
                            double* curvatures) const {
   double targets[kMaxBlockRows], weights[kMaxBlockRows];
   const bool weighted = !data().weights().empty();
-  for (Index k = 0; k < turn.count; ++k) targets[k] = data().targets()[list[turn.first + k]];
+  const Index width = data().target_width();
+  std::vector<double> several(width > 1 ? turn.count * width : 0);
+  for (Index k = 0; width == 1 && k < turn.count; ++k)
+    targets[k] = data().targets()[list[turn.first + k]];
+  for (Index k = 0; width > 1 && k < turn.count; ++k)
+    std::copy_n(data().targets_of(list[turn.first + k]), width, several.data() + k * width);
   for (Index k = 0; weighted && k < turn.count; ++k)
     weights[k] = data().weight(list[turn.first + k]);
   for (Index k = 0; !data().extras().offsets.empty() && k < turn.count; ++k)
     turn.margins[k] += data().offset(list[turn.first + k]);
-  loss_function().Evaluate({turn.margins, targets, weighted ? weights : nullptr, turn.count}, false,
-                           slopes, curvatures);
+  loss_function().Evaluate({turn.margins, width > 1 ? several.data() : targets,
+                            weighted ? weights : nullptr, turn.count},
+                           false, slopes, curvatures);
 }
 
 void Oracle::SumDerivatives(const Batch& batch, const Vector& w, const Snapshot* minus,

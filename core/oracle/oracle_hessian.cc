@@ -66,6 +66,7 @@ void Oracle::CurvatureAt(const Snapshot& at, Curvature* out) const {
   whole.whole_ = true;
   whole.held_ = data().rows();
   out->batch_ = whole;
+  if (at.curvatures_.empty() && outputs() > 1) return CurvatureAt(at, whole, out);
   const Vector& stored = at.curvatures_.empty() ? data().weights() : at.curvatures_;
   if (!stored.empty()) return Combine(whole.Scale(0), stored, 0, stored, &out->weights_);
   out->weights_.EnsureSize(data().rows());
@@ -105,7 +106,7 @@ void Oracle::HessianProduct(const Curvature& curvature, const Vector& v, Vector*
   const Index width = outputs();
   const auto bend = [&](const Turn& turn) {
     std::copy_n(turn.margins, turn.count * width, turn.scratch);
-    ApplyCurvatures(curvature.weights_.data() + turn.first * width, turn.count, width,
+    ApplyCurvatures(curvature.weights_.data() + turn.first * width, turn.count, data(),
                     turn.scratch);
     return turn.scratch;
   };
@@ -117,7 +118,7 @@ void Oracle::HessianProduct(const Curvature& curvature, const Vector& v, Vector*
 
 void Oracle::HessianDiagonal(const Curvature& curvature, Vector* out) {
   const Batch& batch = curvature.batch_;
-  LossHessianDiagonal(sweep(), batch.list(), curvature.weights_.data(), outputs(), out);
+  LossHessianDiagonal(sweep(), batch.list(), curvature.weights_.data(), data(), out);
   CountHessianRows(batch);
   Reduce(batch, {out->begin(), out->end()});
   for (Index j = 0; j < penalized(); ++j) (*out)[j] += penalty_[j].l2;
@@ -125,8 +126,7 @@ void Oracle::HessianDiagonal(const Curvature& curvature, Vector* out) {
 
 Matrix Oracle::Hessian(const Curvature& curvature, std::span<const Index> columns) {
   const Batch& batch = curvature.batch_;
-  Matrix hessian =
-      LossHessian(sweep(), batch.list(), curvature.weights_.data(), outputs(), columns);
+  Matrix hessian = LossHessian(sweep(), batch.list(), curvature.weights_.data(), data(), columns);
   CountHessianRows(batch);
   Reduce(batch, {hessian.row(0), static_cast<std::size_t>(hessian.stored())});
   return hessian;

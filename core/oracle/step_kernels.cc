@@ -130,7 +130,7 @@ void RowSteps::Deltas(Index k, const double* margins, double* deltas) const {
     return;
   }
   const double weight = data->weight(row);
-  loss->Evaluate({margins, data->targets().data() + row, &weight, 1}, false, deltas, nullptr);
+  loss->Evaluate({margins, data->targets_of(row), &weight, 1}, false, deltas, nullptr);
   double* anchor = anchors + outputs * (correction == Correction::kPerStep ? first + k : row);
   for (Index c = 0; c < outputs; ++c) {
     const double derivative = std::exchange(deltas[c], deltas[c] - anchor[c]);

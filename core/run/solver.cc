@@ -37,7 +37,9 @@ std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
        CurvatureBound(*problem.MakeLossFunction()) == kUnbounded))
     return fmt::format("it needs bounded curvature, which the {} loss lacks",
                        LossName(problem.loss));
-  if (data.outputs() > 1 && !supports.several_outputs)
+  if (data.target_width() > 1 && !supports.several_targets)
+    return "it takes one target a row, and there are several";
+  if (data.coupled() && !supports.several_outputs)
     return "it takes one output a row, and this loss has one for each class";
   if (problem.l2 == 0 && !supports.zero_l2) return "it needs strong convexity, and l2 = 0";
   if (data.intercept() && !supports.intercept)
@@ -45,8 +47,8 @@ std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
   if (data.processes().size() > 1 && !supports.several_processes) {
     return "its steps are sequential, and the rows are split over several processes";
   }
-  if (const Index side =
-          data.outputs() > 1 ? data.columns() : std::min(data.total_rows(), data.columns());
+  if (const Index side = data.outputs() > 1 ? data.columns() / data.target_width()
+                                            : std::min(data.total_rows(), data.columns());
       largest_side && side > *largest_side) {
     return fmt::format("it would factorise a matrix of side {}, and its limit is {}", side,
                        *largest_side);

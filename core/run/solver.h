@@ -83,6 +83,8 @@ struct Capabilities {
   // Weights that share a corner, as a group's do. A solver that meets the corners only through the
   // oracle's prox and row steps has both, if its iterate is the result of one of those.
   bool blocks = false;
+  // The squared loss with an output for each of several targets.
+  bool several_targets = false;
 };
 
 struct SolverSpec {

@@ -46,7 +46,8 @@ class LooplessSvrg final : public finsum::Solver {
                  .several_outputs = true,
                  .any_penalty = true,
                  .bounds = true,
-                 .blocks = true},
+                 .blocks = true,
+                 .several_targets = true},
 });
 
 }  // namespace

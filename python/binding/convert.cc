@@ -52,8 +52,13 @@ std::shared_ptr<Table> TableOf(py::handle rows) {
   table->source = "X";
   const py::object y = rows.attr("y"), offsets = rows.attr("offsets"), labels = rows.attr("labels"),
                    names = rows.attr("names");
-  if (!y.is_none())
+  const auto several = rows.attr("target_names").cast<std::vector<std::string>>();
+  if (!several.empty()) {
+    SetSeveralTargets(Doubles(y), several, table.get());
+    SetWeights(Doubles(rows.attr("weights")), table.get());
+  } else if (!y.is_none()) {
     SetTargets(Doubles(y), Doubles(rows.attr("weights")), !labels.is_none(), table.get());
+  }
   if (!offsets.is_none()) SetOffsets(Doubles(offsets), table.get());
   table->text_labels = !labels.is_none() && py::len(labels) > 0;
   for (Label& label : table->labels) {

@@ -57,7 +57,7 @@ void WritePath(const Prepared& prepared, const FitResult& result, double* out) {
       out[k] = weight / prepared.scaling.Divisor(j);
       intercepts[k - j * outputs] -= out[k] * prepared.scaling.Shift(j);
     });
-    CentreIntercepts({intercepts, intercepts + outputs});
+    if (prepared.data->coupled()) CentreIntercepts({intercepts, intercepts + outputs});
     out += size + outputs;
   }
 }
@@ -144,7 +144,7 @@ py::dict Facts(const Model& model) {
                  py::arg("l1") = model.l1, py::arg("solver") = model.solver,
                  py::arg("status") = model.status, py::arg("objective") = model.objective,
                  py::arg("gap") = model.gap, py::arg("names") = model.layout.column_names,
-                 py::arg("labels") = labels,
+                 py::arg("labels") = labels, py::arg("targets") = model.layout.target_names,
                  py::arg("probabilities") = TraitsOf(model.loss).probabilities());
   for (const auto& [name, value] : Completed(model.loss, model.loss_parameters))
     facts[name.c_str()] = value;

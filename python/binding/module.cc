@@ -14,6 +14,7 @@ std::shared_ptr<Table> Read(const std::string& name, const std::optional<std::st
   std::string data_dir;
   Take(given, "data_dir", &data_dir);
   Take(given, "target", &options.target);
+  Take(given, "targets", &options.targets);
   Take(given, "target_file", &options.target_file);
   Take(given, "weight_column", &options.weight_column);
   Take(given, "offset_column", &options.offset_column);

@@ -117,6 +117,7 @@ std::shared_ptr<SolverSpec> SpecOf(const std::string& name, py::handle make,
   Take(supports, "any_penalty", &can.any_penalty);
   Take(supports, "bounds", &can.bounds);
   Take(supports, "blocks", &can.blocks);
+  Take(supports, "several_targets", &can.several_targets);
   Take(supports, "unbounded_curvature", &any_loss);
   if (any_loss) can.losses = LossRange::kAny;
   return spec;

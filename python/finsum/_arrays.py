@@ -30,6 +30,8 @@ class Rows:
     # For classes: empty if `y` holds the labels themselves, or else the words that it indexes.
     labels: Sequence[str] | None = None
     names: list[str] | None = None
+    # If there are several targets, `y` holds those of one row after another.
+    target_names: Sequence[str] = ()
 
 
 def is_ready(x: Matrix) -> bool:

@@ -16,6 +16,7 @@ class Reading(TypedDict, total=False):
     """For a file, or a data frame that holds its own target. They are the program's flags."""
 
     target: str
+    targets: Sequence[str]
     target_file: str | os.PathLike[str]
     weight_column: str
     offset_column: str
@@ -83,8 +84,11 @@ def _from_arrays(x: Matrix, y: Any, options: dict[str, Any]) -> Rows:
     if misplaced := set(options) & set(Reading.__annotations__):
         raise ValueError(f"{min(misplaced)} is for a file, or a data frame given without y")
     rows = Rows(as_matrix(x), names=[*map(str, x.columns)] if is_frame(x) else None)
-    y, count = np.asarray(y), rows.x.shape[0]
-    if y.shape != (count,):
+    given, y, count = y, np.asarray(y), rows.x.shape[0]
+    if y.ndim == 2 and len(y) == count and y.size > 0 and options["loss"] == "squared":
+        names = given.columns if is_frame(given) else [f"y{k + 1}" for k in range(y.shape[1])]
+        rows.target_names, y = [*map(str, names)] if y.shape[1] > 1 else (), y.ravel()
+    elif y.shape != (count,):
         raise ValueError(f"y has the shape {y.shape}, and there are {count} rows")
     if _core.classifies(options["loss"]):
         rows.labels = ()
@@ -160,4 +164,5 @@ def load(data: str | os.PathLike[str], **options: Unpack[Reading]) -> tuple[Matr
     else:
         x = np.ascontiguousarray(values.reshape(rows, -1)[:, :columns])
     y = np.frombuffer(contents["targets"])
+    y = y.reshape(rows, -1) if len(y) > rows else y
     return x, np.array(contents["words"])[y.astype(int)] if "words" in contents else y

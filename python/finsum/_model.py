@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -20,6 +20,9 @@ class Model:
     It applies to arrays, and to data frames and files, whose columns it matches by name.
     """
 
+    # For models that were pickled before these were added.
+    target_names: Sequence[str] = ()
+
     def __init__(self, model: _core.Model) -> None:
         self._model, facts = model, model.facts()
         self.loss: str = facts["loss"]
@@ -31,6 +34,8 @@ class Model:
         self.feature_names: list[str] = facts["names"]
         # Labels are text, as they are in a file.
         self.classes: list[str] = facts["labels"]
+        # Empty unless there are several targets.
+        self.target_names = facts["targets"]
         # For the features as given, with a row for each output.
         self.intercepts: Array = np.frombuffer(model.intercepts())
         self.weights: Array = np.frombuffer(model.weights()).reshape(-1, len(self.intercepts)).T

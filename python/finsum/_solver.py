@@ -11,7 +11,7 @@ from finsum._arrays import Array, as_vector
 from finsum._oracle import Oracle
 
 CAPABILITIES = {"l1", "zero_l2", "intercept", "multinomial", "any_penalty", "unbounded_curvature"}
-CAPABILITIES |= {"bounds", "blocks"}
+CAPABILITIES |= {"bounds", "blocks", "several_targets"}
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ class AnchoredLbfgsLoop final : public Solver {
     const double length = oracle_.mean_row_length();
     const bool pays = length >= kLeastCompressedLength &&
                       length * static_cast<double>(oracle_.rows()) >= kLeastCompressedValues;
-    const bool factorise = context.options.Choice("metric") == "hessian" && oracle_.quadratic();
+    const bool factorise = context.options.Choice("metric") == "hessian" && oracle_.quadratic() &&
+                           oracle_.outputs() == 1;
     const std::string compress =
         context.options.Choice("compress", pays || factorise ? "yes" : "no");
     if (compress == "yes" && oracle_.dense() && oracle_.processes() == 1) {
@@ -248,7 +249,8 @@ SolverSpec AnchoredLbfgs() {
                    .losses = LossRange::kAny,
                    .several_outputs = true,
                    .any_penalty = true,
-                   .views = true}};
+                   .views = true,
+                   .several_targets = true}};
 }
 
 }  // namespace finsum

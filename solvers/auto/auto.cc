@@ -149,7 +149,8 @@ SolverSpec Auto(Finder find) {
                        .any_penalty = true,
                        .views = true,
                        .bounds = true,
-                       .blocks = true},
+                       .blocks = true,
+                       .several_targets = true},
           // It may hand over to a dual method, and the others that it uses never ascend.
           .dual = true};
 }

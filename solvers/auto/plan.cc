@@ -203,9 +203,19 @@ std::vector<Choice> PlanSmooth(Oracle& oracle, const Shape& shape, Index problem
   return plan;
 }
 
+std::vector<Choice> PlanForSeveralTargets(const Oracle& oracle) {
+  const std::string reason = "the targets share one Hessian";
+  if (!oracle.penalty().smooth()) return {{"prox-newton", reason}};
+  const Index side = oracle.columns() / oracle.outputs();
+  if (side <= std::min(oracle.rows(), kLargestSide)) return {{"newton", reason}};
+  return {{"anchored-lbfgs", "gradient steps are cheap", kUnbounded, kPatience},
+          {side <= kLargestSide ? "newton" : "newton-cg", "progress was slow"}};
+}
+
 }  // namespace
 
 std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) {
+  if (SharingOutputs(oracle) > 1) return PlanForSeveralTargets(oracle);
   const Shape shape(oracle);
   std::vector<Choice> plan = oracle.penalty().smooth()
                                  ? PlanSmooth(oracle, shape, problems, random)

@@ -44,9 +44,20 @@ double Metric::FactorizeWithin(double limit, double shift, Random& random, doubl
   }
 }
 
+std::unique_ptr<Metric> MakeGramMetric(Oracle& oracle, const Curvature& curvature,
+                                       std::span<const Index> coordinates) {
+  const Penalty penalty = coordinates.empty() ? oracle.penalty() : oracle.penalty().On(coordinates);
+  const Index outputs = SharingOutputs(oracle);
+  if (outputs == 1) return MakeGramMetric(oracle.Hessian(curvature, coordinates), penalty);
+  std::vector<Index> of_first;
+  for (Index k = 0; k < penalty.size(); k += outputs)
+    of_first.push_back(coordinates.empty() ? k : coordinates[k]);
+  return MakeSharedMetric(oracle.Hessian(curvature, of_first), penalty, outputs);
+}
+
 std::unique_ptr<Metric> MakeMetric(Oracle& oracle, const Curvature& curvature) {
   if (oracle.columns() <= curvature.size() || oracle.outputs() > 1)
-    return MakeGramMetric(oracle.Hessian(curvature), oracle.penalty());
+    return MakeGramMetric(oracle, curvature);
   return MakeWoodburyMetric(oracle.HessianRoot(curvature), oracle.penalty(), oracle.threads());
 }
 

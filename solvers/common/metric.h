@@ -49,6 +49,16 @@ class Metric {
 
 std::unique_ptr<Metric> MakeMetric(Oracle& oracle, const Curvature& curvature);
 
+// The outputs that share one Hessian: all of them if they are for several targets, and else one.
+inline Index SharingOutputs(const Oracle& oracle) {
+  return oracle.quadratic() ? oracle.outputs() : 1;
+}
+// On the feature side, for the rising `coordinates` (all if empty). Those must hold all or none of
+// the weights that share a Hessian.
+std::unique_ptr<Metric> MakeGramMetric(Oracle& oracle, const Curvature& curvature,
+                                       std::span<const Index> coordinates = {});
+// The same for several targets, from the Hessian of one.
+std::unique_ptr<Metric> MakeSharedMetric(Matrix hessian, const Penalty& penalty, Index outputs);
 // On the feature side, from a formed Hessian.
 std::unique_ptr<Metric> MakeGramMetric(Matrix hessian, const Penalty& penalty);
 // On the sample side, by Woodbury's identity, from R with R·Rᵀ = H. It also shifts the

@@ -20,7 +20,8 @@ class MbSvrpLoop final : public AcceleratedSvrg {
                          .several_outputs = true,
                          .any_penalty = true,
                          .bounds = true,
-                         .blocks = true}};
+                         .blocks = true,
+                         .several_targets = true}};
   }
 
   explicit MbSvrpLoop(const SolverContext& context)

@@ -1,4 +1,4 @@
-// (z − y)²/2
+// (z − y)²/2, summed over the targets if there are several.
 
 #include "core/objective/loss_function.h"
 
@@ -36,7 +36,7 @@ namespace {
 
 class SquaredLoss final : public ScalarLoss<SquaredLoss> {
  public:
-  SquaredLoss()
+  explicit SquaredLoss(Index targets)
       : ScalarLoss({.name = "squared",
                     .formula = "(z − y)²/2",
                     .domain = Domain::kReal,
@@ -44,11 +44,34 @@ class SquaredLoss final : public ScalarLoss<SquaredLoss> {
                     .curvature_bound = 1,
                     .third_derivative_bound = 0,
                     .quadratic = true,
-                    .likelihood = Likelihood::kFreeDispersion}) {}
+                    .likelihood = Likelihood::kFreeDispersion}),
+        targets_(targets) {}
 
   double Evaluate(const LossBlock& block, bool with_value, double* slopes,
                   double* curvatures) const override {
-    return HWY_DYNAMIC_DISPATCH(SquaredKernel)(block, with_value, slopes, curvatures);
+    const auto kernel = HWY_DYNAMIC_DISPATCH(SquaredKernel);
+    if (targets_ == 1 || block.weights == nullptr)
+      return kernel(Flattened(block), with_value, slopes, curvatures);
+    double sum = 0;
+    for (Index k = 0, at = 0; k < block.count; ++k) {
+      for (Index c = 0; c < targets_; ++c, ++at) {
+        const double residual = block.margins[at] - block.targets[at];
+        slopes[at] = block.weights[k] * residual;
+        if (curvatures) curvatures[at] = block.weights[k];
+        sum += 0.5 * slopes[at] * residual;
+      }
+    }
+    return with_value ? sum : 0;
+  }
+
+  double Gap(const LossBlock& block, const double* slopes, const double* duals) const override {
+    double sum = 0;
+    for (Index k = 0, at = 0; k < block.count; ++k) {
+      const double weight = block.weights ? block.weights[k] : 1;
+      for (Index c = 0; c < targets_; ++c, ++at)
+        sum += weight > 0 ? weight * RowGap(0, 0, slopes[at], duals[at]) : 0;
+    }
+    return sum;
   }
 
   double Value(double z, double y) const override { return 0.5 * (z - y) * (z - y); }
@@ -60,12 +83,20 @@ class SquaredLoss final : public ScalarLoss<SquaredLoss> {
   double DualStep(double z, double y, double dual, double coupling) const override {
     return dual + (y - z - dual) / (1 + coupling);
   }
+
+ private:
+  LossBlock Flattened(LossBlock block) const {
+    block.count *= targets_;
+    return block;
+  }
+
+  Index targets_;
 };
 
 }  // namespace
 
-std::unique_ptr<LossFunction> MakeSquaredLoss(const LossSetup&) {
-  return std::make_unique<SquaredLoss>();
+std::unique_ptr<LossFunction> MakeSquaredLoss(const LossSetup& setup) {
+  return std::make_unique<SquaredLoss>(setup.outputs);
 }
 
 }  // namespace finsum
