@@ -9,6 +9,9 @@ namespace finsum {
 Reference SolveReference(const Problem& problem, int threads) {
   const Solution solution = Minimize(problem, FindSolver("auto"), {.threads = threads},
                                      {.tolerance = 1e-17, .max_passes = 5000});
+  if (problem.penalty().none() && !(solution.gap < solution.scale))
+    Reject("without a penalty this problem ends as {}, with no minimiser to measure from",
+           StatusName(solution.status));
   Evaluator evaluator(problem);
   // A run starts as near to zero as the bounds allow.
   const Penalty& penalty = evaluator.penalty();

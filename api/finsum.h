@@ -134,6 +134,8 @@ struct ProblemSpec {
   // file's name, as --groups takes them.
   std::vector<std::int64_t> groups = {};
   std::string grouping = "none";
+  // Without it, Solve refuses a problem whose l2 and l1 are both 0.
+  bool allow_no_penalty = false;
 };
 
 struct SolveOptions {
@@ -185,7 +187,8 @@ struct PathStep {
 
 struct Summary {
   bool converged = false;
-  // "converged", "max-passes", "max-seconds", "stalled", "unproven", "diverged" or "interrupted".
+  // "converged", "max-passes", "max-seconds", "stalled", "unproven", "uncertified", "separated",
+  // "diverged" or "interrupted".
   std::string status;
   // The solver, and for "auto" what it chose.
   std::string method;

@@ -21,7 +21,8 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
                       .lower = {problem.lower},
                       .upper = {problem.upper},
                       .groups = problem.groups.empty() ? Grouping::Of(problem.grouping)
-                                                       : Grouping::Of(problem.groups)},
+                                                       : Grouping::Of(problem.groups),
+                      .unpenalized = problem.allow_no_penalty},
           .l2 = PenaltyValue(problem.l2),
           .l1 = PenaltyValue(problem.l1),
           .solver = options.solver,

@@ -143,7 +143,9 @@ CLI::Option* AddProblem(CLI::App* app, ProblemArguments& problem) {
 }
 
 CLI::Option* AddL2(CLI::App* app, std::string& l2) {
-  return app->add_option("--l2", l2, "Weight of ½‖w‖²: a number, or C/n")->type_name("V");
+  return app->add_option("--l2", l2, "Weight of ½‖w‖²: a number, or C/n; 0 alone means no penalty")
+      ->type_name("V")
+      ->check([](const std::string& text) { return text.empty() ? "it is empty" : ""; });
 }
 
 void AddModel(CLI::App* app, ProblemArguments& problem) {

@@ -18,7 +18,8 @@ struct InputArguments {
 struct ProblemArguments {
   InputArguments input;
   std::string loss;
-  std::string l2 = "0";
+  // Empty unless it is given.
+  std::string l2;
   std::string l1 = "0";
   std::string factor_file;
   std::string groups = "none";

@@ -33,7 +33,7 @@ class FitTest(CommandTest):
         self.assertEqual(self.json("fit", data, *LOGISTIC, *wild, code=3)["status"], "diverged")
         self.assertFalse((self.folder / "m").exists())
         for words, message in [
-            (("fit", data, "--loss", "logistic", "--l2", "0"), "both 0"),
+            (("fit", data, "--loss", "logistic", "--l1", "0"), "both 0"),
             (("fit", data, "--loss", "logistic", "--l2", "x/n"), "--l2 is 'x/n'"),
             (("fit", data, *LOGISTIC, "--l1", "1", "--solver", "saga"), "prox-saga"),
             (("fit", data, *LOGISTIC, "--tol", "nan"), "--tol"),

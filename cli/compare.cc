@@ -15,6 +15,7 @@ Study StudyOf(const CompareArguments& arguments, Console& console) {
     Reject("compare needs DATA or --study; see finsum compare --help");
   const bool l1 = !PenaltyValue(problem.l1, "--l1").zero();
   for (const std::string& l2 : arguments.l2) PenaltyValue(l2, "--l2");
+  if (arguments.l2.empty() && !l1) RejectMissingPenalty();
   if (problem.input.data == "-" && console.processes().size() > 1)
     Reject("standard input reaches one process only; give a file");
   const Input input = ResolveInput(problem, console);
@@ -26,7 +27,7 @@ Study StudyOf(const CompareArguments& arguments, Console& console) {
                       {.location = input.source.entry ? input.source.name : input.source.path,
                        .prepare = input.prepare,
                        .read = problem.input.read},
-                      arguments.l2.empty() ? std::vector{problem.l2} : arguments.l2, problem.l1,
+                      arguments.l2, problem.l1,
                       methods.empty() ? UsualRivals(l1 || input.prepare.bounded()) : methods);
   study.max_passes = arguments.max_passes;
   if (arguments.protocols) AddStandardProtocols(&study);

@@ -17,7 +17,7 @@ struct LoadedProblem {
 
 LoadedProblem LoadProblem(const ProblemArguments& arguments, Console& console) {
   const PenaltyValue l2(arguments.l2, "--l2");
-  if (l2.zero()) Problem().Validate();
+  if (l2.zero()) Reject("--l2 is 0, and this analysis needs it above 0");
   const Input input = ResolveInput(arguments, console);
   Prepared prepared =
       Prepare(ReadInput(input.source, arguments.input.read, console), input.prepare);

@@ -28,12 +28,13 @@ FitPlan PlanOf(const FitArguments& arguments, const Communicator& processes) {
   FitPlan plan = arguments.plan;
   plan.settings = ParseSettings(arguments.settings);
   const Options checked(plan.solver, FindSolver(plan.solver).options, plan.settings);
-  plan.l2 = PenaltyValue(arguments.problem.l2, "--l2");
+  const bool has_l2 = !arguments.problem.l2.empty();
+  if (has_l2) plan.l2 = PenaltyValue(arguments.problem.l2, "--l2");
   plan.l1 = PenaltyValue(arguments.problem.l1, "--l1");
   plan.checkpoint = arguments.checkpoint;
   plan.validation.criterion = ParseCriterion(arguments.score);
   const bool path = plan.path.points || plan.validation.wanted();
-  if (!path && !plan.path.l1_ratio && plan.l2.zero() && plan.l1.zero()) Problem().Validate();
+  if (!path && !plan.path.l1_ratio && !has_l2 && plan.l1.zero()) RejectMissingPenalty();
   if (!path && !arguments.plot.empty()) Reject("--plot draws a path; give --path or --cv");
   if (!plan.validation.wanted() &&
       (plan.validation.one_standard_error || plan.validation.criterion != Criterion::kLoss))
@@ -71,6 +72,7 @@ class FitCommand {
       input = ResolveInput(arguments_.problem, console_);
     });
     plan.prepare = input.prepare;
+    plan.prepare.unpenalized = !arguments_.problem.l2.empty();
     ReadOptions read = arguments_.problem.input.read;
     read.processes = &processes;
     Fit fit(std::make_shared<Table>(ReadInput(input.source, read, console_)), plan, Callbacks(),

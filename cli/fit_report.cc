@@ -90,6 +90,8 @@ std::string ExplainShortfall(const FitResult& result, const Dataset& data) {
   if (model.status == "interrupted") return "interrupted: the best iterate is kept, and " + gap;
   if (model.status == "max-seconds")
     return "the time ran out: the best iterate is kept, and " + gap;
+  if (model.status == "separated") return "stopped at the first weights that separate the classes";
+  if (model.status == "uncertified") return "the weights are kept, without a certificate";
   if (model.status == "unproven") return "the tolerance is not met: " + gap;
   if (model.status == "diverged")
     return model.solver +

@@ -31,9 +31,9 @@ std::vector<Method> UsualRivals(bool proximal) {
 Study ComparisonStudy(const std::string& name, DataSpec data, std::vector<std::string> l2,
                       const std::string& l1, const std::vector<Method>& methods) {
   const PrepareOptions& prepare = data.prepare;
-  for (const std::string& value : l2) {
-    if (PenaltyValue(value, "l2").zero() && PenaltyValue(l1, "l1").zero()) Problem().Validate();
-  }
+  for (const std::string& value : l2) PenaltyValue(value, "l2");
+  if (l2.empty() && PenaltyValue(l1, "l1").zero()) RejectMissingPenalty();
+  if (l2.empty()) l2 = {"0"};
   Study study = {.name = "compare", .title = "Solvers on " + name};
   FigureSpec& figure = study.figures.emplace_back(
       FigureSpec{.id = "compare",

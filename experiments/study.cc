@@ -136,12 +136,11 @@ FigureSpec ReadProblems(Section& section, const std::string& id,
   section.Verify("id", [&] { RequirePlainName(figure.id); });
   bool no_l1 = false;
   section.Verify("l1", [&] { no_l1 = PenaltyValue(figure.l1, "l1").zero(); });
+  section.Verify("l2", [&] {
+    if (figure.l2.empty() && no_l1) RejectMissingPenalty();
+  });
   if (figure.l2.empty()) figure.l2 = {"0"};
-  for (const std::string& l2 : figure.l2) {
-    section.Verify("l2", l2, [&] {
-      if (PenaltyValue(l2, "l2").zero() && no_l1) Reject("l2 and l1 are both 0");
-    });
-  }
+  for (const std::string& l2 : figure.l2) section.Verify("l2", l2, [&] { PenaltyValue(l2, "l2"); });
   section.Verify("scale", [&] { RequireKnownScaling({.scale = figure.scale}); });
   section.Verify("normalize", [&] { RequireKnownScaling({.normalize = figure.normalize}); });
   for (const std::string& name : figure.data)

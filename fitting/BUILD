@@ -14,6 +14,7 @@ _PREPARE = [
     "free_basis",
     "free_report",
     "groups",
+    "least_norm",
     "penalty_shape",
     "penalty_value",
     "prepare",

@@ -44,6 +44,9 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   if (plan_.threads < 1 || plan_.threads > 1024)
     Reject("threads is {}; it must be from 1 to 1024", plan_.threads);
   const bool validating = plan_.validation.wanted();
+  bool& unpenalized = plan_.prepare.unpenalized;
+  unpenalized = unpenalized && plan_.l2.zero() && plan_.l1.zero() && !validating &&
+                !plan_.path.points && plan_.path.given.empty();
   if (validating) RequireSuitable(plan_.validation.criterion, plan_.prepare.loss);
   for (const Split& split : plan_.validation.splits) RequireSound(split, table->rows());
   const std::string fingerprint =
@@ -61,6 +64,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   grid_ = ChooseGrid(prepared_, {plan_.l2.For(data), plan_.l1.For(data)}, plan_.path, validating,
                      plan_.threads);
   for (const Penalties& point : grid_) {
+    if (point.l2 == 0 && point.l1 == 0 && !unpenalized) RejectMissingPenalty();
     prepared_.Pose(point.l2, point.l1).Validate();
     FindSolverFor(plan_.solver, prepared_.Pose(point.l2, point.l1));
   }
@@ -127,8 +131,11 @@ StopRule Fit::Rule(bool watched) {
   // The weights' rounding, on their way back from the basis, takes a part of the tolerance.
   constexpr double kShareBeforeRounding = 0.1;
   if (!prepared_.basis.replaced.empty()) rule.aim = kShareBeforeRounding * plan_.tolerance;
+  // Least squares is expected to be exact, so there the tolerance is met by the margins themselves.
+  if (prepared_.least_norm())
+    rule.aim = plan_.tolerance * std::min(plan_.tolerance, kShareBeforeRounding);
   constexpr double kTinyValues = 4096, kFinestGap = 1e-24;
-  if (plan_.refine_if_tiny && spec_->name == "auto" &&
+  if ((plan_.refine_if_tiny || plan_.prepare.unpenalized) && spec_->name == "auto" &&
       prepared_.data->view().values() <= kTinyValues)
     rule.aim = kFinestGap;
   if (!watched) return rule;
@@ -218,6 +225,20 @@ void Fit::CrossValidate(FitResult* result) {
   result->choices = Choose(options.criterion, &result->path);
 }
 
+void Fit::Warn(FitResult* result) {
+  const Solution& solution = result->point().solution;
+  std::vector<std::string>& warnings = result->warnings;
+  if (solution.status == Status::kUnproven) warnings.push_back(ExplainUnproven(prepared_));
+  if (solution.status == Status::kUncertified) warnings.push_back(ExplainUncertified(prepared_));
+  if (EndsAllWork(solution.status)) return;
+  if (prepared_.underdetermined) Note(UnderdeterminedNote(prepared_, result->point().least_norm));
+  RunUnlessStopped(Rule(false), processes_, [&] {
+    if (std::string warning = SeparationWarning(prepared_, solution, plan_.threads);
+        !warning.empty())
+      warnings.push_back(warning);
+  });
+}
+
 FitResult Fit::Run() {
   FitResult result = {.passes = earlier_passes_};
   if (plan_.validation.wanted()) {
@@ -234,14 +255,7 @@ FitResult Fit::Run() {
       ++result.unconverged;
   }
   result.model = MakeModel(prepared_, result.point(), spec_->name);
-  const Status status = result.point().solution.status;
-  if (status == Status::kUnproven) result.warnings.push_back(ExplainUnproven(prepared_));
-  if (!EndsAllWork(status)) {
-    RunUnlessStopped(Rule(false), processes_, [&] {
-      if (std::string warning = SeparationWarning(prepared_, plan_.threads); !warning.empty())
-        result.warnings.push_back(warning);
-    });
-  }
+  Warn(&result);
   const std::lock_guard lock(mutex_);
   finished_ = true;
   if (!plan_.checkpoint.empty())

@@ -8,6 +8,7 @@
 namespace finsum {
 
 struct FitPlan {
+  // Its `unpenalized` says that an l2 of 0 was asked for. That yields to any l1, path or folds.
   PrepareOptions prepare;
   PenaltyValue l2;
   PenaltyValue l1;
@@ -80,6 +81,7 @@ class Fit {
   StopRule Rule(bool watched);
   void SaveProgress(const Vector& stated, double passes);
   std::vector<PathPoint> SolveWhole(int threads);
+  void Warn(FitResult* result);
   void CrossValidate(FitResult* result);
 
   Stopwatch clock_;

@@ -2,6 +2,7 @@
 
 #include "core/linalg/cholesky.h"
 #include "core/linalg/lapack.h"
+#include "core/linalg/row_sample.h"
 #include "core/linalg/view_sweep.h"
 
 namespace finsum {
@@ -46,7 +47,8 @@ class BasisSearch {
   }
 
   FreeBasis Run(std::vector<Vector>* columns) {
-    FormGram();
+    if (SampleShowsIndependence()) return basis_;
+    gram_ = GramOf({});
     ChooseOwn();
     for (int round = 0; !pending_.empty() && round < kMostRounds; ++round) Refine();
     for (const Residual& residual : pending_) basis_.undecided.push_back(Describe(residual));
@@ -85,12 +87,26 @@ class BasisSearch {
     return MatrixView(std::move(written)).Transformed({}, std::move(shifts));
   }
 
-  void FormGram() {
+  // The part of the units' Gram matrix that these rows give; all if there are none.
+  Matrix GramOf(const std::vector<Index>& rows) const {
     std::vector<Index> columns = free_.features;
     if (free_.intercept) columns.push_back(free_.raw.features());
+    if (count_ == free_.raw.features()) columns.clear();
     ViewSweep sweep(Units().WithOnes(free_.intercept), threads_);
-    gram_ = sweep.Gram(sweep.all(), shares_.data(), columns);
-    processes_.Sum({gram_.row(0), gram_.row(gram_.rows())});
+    Matrix gram = rows.empty() ? sweep.Gram(sweep.all(), shares_.data(), columns)
+                               : sweep.Gram(ListOf(rows), Select(shares_, rows).data(), columns);
+    processes_.Sum({gram.row(0), gram.row(gram.rows())});
+    return gram;
+  }
+
+  // More rows only raise the pivots, so those of a sample can clear every feature.
+  bool SampleShowsIndependence() const {
+    if (processes_.size() > 1 || SampleStride(free_.raw, size_) == 1) return false;
+    const Matrix gram = GramOf(SampleOfRows(free_.raw, size_));
+    Matrix square = Matrix::Dense(count_, count_);
+    for (Index a = 0; a < count_; ++a) std::copy_n(gram.row(a), count_, square.row(a));
+    // A unit's size is under 2.
+    return std::ssize(LargestPivots(std::move(square), 4 * kLeastPivot)) == count_;
   }
 
   // Of equal pivots the earlier feature's wins, whatever the rounding.
@@ -128,7 +144,36 @@ class BasisSearch {
     by_column_ = (raw.dense() ? raw : raw.ByRows())
                      .Gather({.size = raw.rows()}, free_.features)
                      .Transposed({}, std::vector<double>(raw.rows(), 1.0));
+    std::erase_if(pending_,
+                  [&](const Residual& residual) { return SettleByWholeNumbers(residual); });
     for (Residual& residual : pending_) Evaluate(&residual);
+  }
+
+  // Most dependence is by whole numbers, as that of a category's levels is. Guessing those saves
+  // the rounds of refinement, each of which would read all the columns.
+  bool SettleByWholeNumbers(Residual guess) {
+    constexpr double kLargestMiss = 1e-7;
+    const Index place = guess.place;
+    Vector shares(std::ssize(own_));
+    for (Index k = 0; k < shares.size(); ++k) shares[k] = gram_.row(place)[own_[k]];
+    factor_.Solve(&shares);
+    for (Index k = 0; k < shares.size(); ++k) {
+      if (own_[k] == count_) continue;
+      const double unit = factors_[place] / factors_[own_[k]];
+      const double whole = std::round(shares[k] / unit) * unit;
+      if (!(std::abs(shares[k] - whole) <= kLargestMiss)) return false;
+      if (std::abs(whole) > kLargestMiss) guess.coefficients[own_[k]] = -whole;
+    }
+    Evaluate(&guess);
+    if (free_.intercept) {
+      guess.coefficients[count_] =
+          -processes_.MaxOf(guess.values.empty() ? -HUGE_VAL : guess.values[0]);
+      Evaluate(&guess);
+    }
+    const double square = processes_.SumOf(Dot(Weighted(guess.values), guess.values));
+    if (!(std::sqrt(square) <= kExactlyZero * TermsSize(guess))) return false;
+    basis_.dependent.push_back(Describe(guess));
+    return true;
   }
 
   Wide ConstantOf(const Residual& residual) const {

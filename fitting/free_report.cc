@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/base/strings.h"
+#include "core/objective/duality_gap.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -48,8 +49,31 @@ std::string DependenceNote(const Prepared& prepared) {
   }
   return fmt::format(
       "some unpenalised columns are linearly dependent, to the rounding of their values: {}. Their "
-      "weights are not unique, so {} is held at 0",
-      Join(clauses, "; "), dependent.size() == 1 ? "that of the first named" : "each such one");
+      "weights are not unique, so {}",
+      Join(clauses, "; "),
+      prepared.null_space     ? "those of least norm are given"
+      : dependent.size() == 1 ? "that of the first named is held at 0"
+                              : "each such one is held at 0");
+}
+
+std::string UnderdeterminedNote(const Prepared& prepared, bool least_norm) {
+  return fmt::format(
+      "{} rows cannot determine {} unpenalised features, whose columns are linearly dependent, so "
+      "the "
+      "weights are not unique{}",
+      prepared.data->total_rows(), prepared.data->features(),
+      least_norm ? "; those of least norm are given"
+      : prepared.least_norm()
+          ? "; the data is too large or too badly scaled to find those of least norm"
+          : "");
+}
+
+std::string ExplainUncertified(const Prepared& prepared) {
+  return fmt::format(
+      "progress has ended, but nothing is proven: without a penalty the certificate factorises a "
+      "matrix with a side for each weight, there are {}, and its limit is {}; any l2 above 0 needs "
+      "no such matrix",
+      prepared.data->columns(), kMostCertifiedWeights);
 }
 
 std::string ExplainUnproven(const Prepared& prepared) {

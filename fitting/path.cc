@@ -116,7 +116,11 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
       minimizer.emplace(prepared.Pose(next.l2, next.l1), spec, setup, rule);
     }
     Solution solution = goes_on ? minimizer->Solve(next.l2, next.l1) : minimizer->Solve();
-    const Vector stated = prepared.ToStated(solution.w);
+    Vector solved = solution.w;
+    const bool least_norm = prepared.underdetermined && prepared.least_norm() &&
+                            !EndsAllWork(solution.status) &&
+                            ProjectOnRows(*prepared.data, setup.threads, &solved);
+    const Vector stated = prepared.ToStated(solved);
     minimizer->AllowFor(prepared.ToSolved(stated), prepared.DependenceDoubt(stated, solution.gap),
                         &solution);
     // What the features that were held at zero could gain is unknown.
@@ -125,7 +129,7 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
       if (solution.status == Status::kConverged) solution.status = Status::kUnproven;
     }
     solution.w = {};
-    path.push_back({next.l2, next.l1, std::move(solution), SparseWeights(stated)});
+    path.push_back({next.l2, next.l1, std::move(solution), SparseWeights(stated), least_norm});
     Status& status = path.back().solution.status;
     if (!EndsAllWork(status) && path.size() < grid.size() && rule.max_seconds < kUnbounded &&
         prepared.data->processes().MaxOf(rule.clock.seconds()) >= rule.max_seconds)

@@ -53,6 +53,8 @@ struct PathPoint {
   // Without its weights, which are beside it, for the problem as stated.
   Solution solution;
   SparseWeights w;
+  // For more features than rows: whether they are the least in norm that give their margins.
+  bool least_norm = false;
   // After cross-validation: each fold's held-out score, their mean, and its standard error.
   std::vector<double> fold_scores;
   std::optional<double> validation;

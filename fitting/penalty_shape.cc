@@ -1,6 +1,7 @@
 #include "fitting/penalty_shape.h"
 
 #include "core/base/error.h"
+#include "core/base/random.h"
 #include "core/base/strings.h"
 #include "datasets/text.h"
 #include "fitting/feature_names.h"
@@ -128,10 +129,15 @@ std::shared_ptr<const PenaltyShape> ShapeOf(Index outputs, Prepared* prepared) {
   PenaltyShape shape = {FactorsOf(prepared->options, prepared->layout)};
   SetBounds(*prepared, &shape);
   shape.blocks = BlocksOf(shape, outputs, prepared);
+  if (prepared->options.unpenalized) {
+    shape.factors.clear();
+    shape.blocks = nullptr;
+  }
   return shape.uniform() ? nullptr : std::make_shared<const PenaltyShape>(std::move(shape));
 }
 
 std::vector<Index> FreeFeaturesOf(const Prepared& prepared) {
+  if (prepared.options.unpenalized) return Sequence(prepared.layout.columns);
   std::vector<Index> features;
   for (Index j = 0; prepared.shape && j < std::ssize(prepared.shape->factors); ++j) {
     if (prepared.shape->factors[j] == 0) features.push_back(j);

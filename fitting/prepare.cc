@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/base/strings.h"
+#include "core/objective/duality_gap.h"
 #include "core/objective/loss_parameters.h"
 #include "datasets/fingerprint.h"
 #include "datasets/text.h"
@@ -114,11 +115,18 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
                   Scaling* scaling, ColumnMoments* moments, Prepared* prepared) {
   // Beyond this, their Gram matrix takes longer than most fits.
   constexpr Index kMostFreeFeatures = 4096;
+  const bool unpenalized = prepared->options.unpenalized;
   std::vector<Index> features = FreeFeaturesOf(*prepared);
   // A bound is on a feature itself, so there the span is not all that matters.
   const Penalty terms(1, 1, x->view().features(), x->view().features(), prepared->shape);
   std::erase_if(features, [&](Index j) { return terms[j].bounded(); });
-  if (std::ssize(features) > kMostFreeFeatures) return;
+  const auto count = static_cast<double>(features.size() + (prepared->options.intercept ? 1 : 0));
+  prepared->underdetermined =
+      unpenalized && count > processes.SumOf(static_cast<double>(x->view().rows()));
+  // Without a penalty, the certificate takes as long.
+  if (std::ssize(features) > (unpenalized ? kMostCertifiedWeights : kMostFreeFeatures) ||
+      prepared->underdetermined)
+    return;
   std::vector<Vector> columns;
   const FreeBasis& basis = prepared->basis =
       FindFreeBasis({x->view(), features, prepared->options.intercept, *scaling, *moments, weights},
@@ -139,6 +147,18 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
   Matrix* written = x->Write(processes);
   processes.Together([&] { ReplaceColumns(places, columns, written); });
   *moments = MeasureColumns(x->view(), weights, threads, processes);
+}
+
+// Free features can leave no loss at all: by separating classes or counts of zero, or by being as
+// many as the rows.
+double VanishingObjective(const Prepared& prepared, const DatasetExtras& extras) {
+  constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+  const LossTraits& traits = TraitsOf(prepared.options.loss);
+  if (traits.classifies()) return FreeFeaturesOf(prepared).empty() ? 0 : kEpsilon;
+  // The residuals are then about 1e-12 of the targets, or with the log link 1e-8.
+  constexpr double kIdentityRatio = 1e6, kLogRatio = 1e12;
+  if (!prepared.underdetermined) return 0;
+  return (traits.link == Link::kLog ? kLogRatio : kIdentityRatio) * extras.negligible_objective;
 }
 
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,
@@ -188,10 +208,12 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     UseFreeBasis(coded.weights, storage.threads, processes, &x, &scaling, &moments, &prepared);
   prepared.centres = ChooseCentres(scaling, options.intercept, moments, x.view().dense(), storage);
   for (const Combination& part : prepared.basis.replaced) prepared.centres[part.feature] = 0;
+  if (prepared.least_norm() && !prepared.basis.dependent.empty())
+    prepared.null_space = std::make_shared<NullSpace>(
+        prepared.basis.dependent, prepared.scaling.unit_rows ? Scaling() : prepared.scaling,
+        x.view().features());
   if (std::string note = DependenceNote(prepared); !note.empty()) prepared.notes.push_back(note);
-  // Classes that free features separate leave no loss at all.
-  if (TraitsOf(options.loss).classifies() && !FreeFeaturesOf(prepared).empty())
-    coded.extras.vanishing_objective = std::numeric_limits<double>::epsilon();
+  coded.extras.vanishing_objective = VanishingObjective(prepared, coded.extras);
   coded.extras.column_sizes = ColumnSizes(prepared, scaling, moments);
 
   const bool scales = !scaling.scale.empty() || scaling.row_divisor != 1;
@@ -254,6 +276,13 @@ std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
     extras.push_back("groups=" + options.groups.kind);
   }
   return extras;
+}
+
+void RejectMissingPenalty() {
+  Reject(
+      "l2 and l1 are both 0, since neither is given; give a small l2, such as 0.01/n, or an l2 of "
+      "0 "
+      "for a fit with no penalty");
 }
 
 void RequireKnownScaling(const PrepareOptions& options) {

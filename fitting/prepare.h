@@ -5,7 +5,7 @@
 #include "core/base/files.h"
 #include "datasets/classes.h"
 #include "datasets/read.h"
-#include "fitting/free_basis.h"
+#include "fitting/least_norm.h"
 #include "fitting/penalty_value.h"
 
 namespace finsum {
@@ -52,6 +52,8 @@ struct PrepareOptions {
   bool nonnegative = false;
   Bounds lower, upper;
   Grouping groups;
+  // Whether both penalties will be 0, which makes every feature free.
+  bool unpenalized = false;
 
   bool bounded() const { return nonnegative || !lower.empty() || !upper.empty(); }
   // From what a user wrote. Its range is checked once the loss is known.
@@ -89,7 +91,15 @@ struct Prepared {
   std::vector<double> margin_shifts;
   // It also sees this basis in place of the free features.
   FreeBasis basis;
+  // For least squares with dependent columns, whose stated weights have the least norm. Else null.
+  std::shared_ptr<const NullSpace> null_space;
+  // Whether there are more free weights than the rows can determine. They then have no basis.
+  bool underdetermined = false;
 
+  // Whether the weights are to be the least in norm of those that fit best.
+  bool least_norm() const {
+    return options.unpenalized && !options.bounded() && TraitsOf(options.loss).quadratic;
+  }
   Problem Pose(double l2, double l1) const {
     return {data, options.loss, l2, l1, shape, options.loss_parameters};
   }
@@ -104,6 +114,9 @@ struct Prepared {
 // A phrase for each option from `balance_classes` on that is not at its default. They go into the
 // names of stored work, where a problem that uses none keeps the name that it has always had.
 std::vector<std::string> DescribeExtras(const PrepareOptions& options);
+
+// For a problem that was given no penalty at all.
+[[noreturn]] void RejectMissingPenalty();
 
 // Throws InputError for an unknown `scale` or `normalize`.
 void RequireKnownScaling(const PrepareOptions& options);

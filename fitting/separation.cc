@@ -2,6 +2,7 @@
 
 #include "core/base/error.h"
 #include "core/objective/coordinate_block.h"
+#include "core/objective/duality_gap.h"
 #include "fitting/free_report.h"
 #include "fitting/penalty_shape.h"
 
@@ -152,14 +153,14 @@ std::optional<Index> StandIn(const FreeBasis& basis, const std::vector<Index>& f
   return {};
 }
 
-}  // namespace
-
-std::string SeparationWarning(const Prepared& prepared, int threads) {
+std::string NameSeparatingFeatures(const Prepared& prepared, int threads) {
   const LossTraits traits = prepared.Pose(0, 0).MakeLossFunction()->traits();
   const std::vector<Index> free = FreeFeaturesOf(prepared);
   // The other losses reach their least values.
   const bool counts = traits.link == Link::kLog && traits.domain == Domain::kNonNegative;
   if (free.empty() || !(traits.probabilities() || counts)) return {};
+  const Dataset& data = *prepared.data;
+  if (std::ssize(free) * data.outputs() > kMostCertifiedWeights) return {};
   Search search(prepared, threads);
   const Vector direction = search.Direction(free);
   if (direction.empty()) return {};
@@ -183,6 +184,25 @@ std::string SeparationWarning(const Prepared& prepared, int threads) {
                       : "separate",
       traits.classifies() ? "the classes" : "rows whose counts are all 0 from the rest",
       one ? "its weight means" : "their weights mean", one ? "it" : "them");
+}
+
+}  // namespace
+
+std::string SeparationWarning(const Prepared& prepared, const Solution& solution, int threads) {
+  if (solution.attained) return {};
+  const bool apart = prepared.options.unpenalized && TraitsOf(prepared.options.loss).classifies() &&
+                     (solution.status == Status::kSeparated ||
+                      solution.scale <= prepared.data->extras().vanishing_objective);
+  // Once the fit itself has shown it, the search is worth its time only if it may name few
+  // features.
+  const bool searched = !apart || FreeFeaturesOf(prepared).size() <= kMostTriedAlone;
+  const std::string named = searched ? NameSeparatingFeatures(prepared, threads) : "";
+  if (!named.empty() || !apart) return named;
+  return fmt::format(
+      "the features together separate the classes, so {} and the weights mean nothing; give a "
+      "penalty, such as an l2 of 1/n",
+      TraitsOf(prepared.options.loss).probabilities() ? "no minimiser exists"
+                                                      : "many fits have no loss at all");
 }
 
 }  // namespace finsum

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "core/linalg/row_kernels.h"
 #include "fitting/prepare.h"
 
 namespace finsum {
@@ -118,7 +119,15 @@ class RawWeights {
 }  // namespace
 
 Vector Prepared::ToStated(Vector w) const {
-  for (Index c = 0; c < data->outputs(); ++c) RawWeights(*this, c, &w).State();
+  const Index outputs = data->outputs();
+  // Without a penalty, nothing else decides what the classes' weights have in common.
+  const bool centred = options.unpenalized && !options.bounded() && data->coupled();
+  for (Index first = 0; centred && first < w.size(); first += outputs) {
+    const double mean = Sum(w.data() + first, outputs) / static_cast<double>(outputs);
+    for (Index c = 0; c < outputs; ++c) w[first + c] -= mean;
+  }
+  for (Index c = 0; c < outputs; ++c) RawWeights(*this, c, &w).State();
+  if (null_space) null_space->TakeOut(outputs, &w);
   return w;
 }
 
@@ -134,6 +143,10 @@ double Prepared::DependenceDoubt(const Vector& stated, double gap) const {
   double doubt = 0;
   for (const Combination& part : basis.dependent) {
     double amount = 0;
+    const double own_unit =
+        (scaling.unit_rows ? 1 : scaling.Divisor(part.feature)) * part.own.value();
+    for (Index c = 0; c < outputs; ++c)
+      amount = std::max(amount, std::abs(stated[part.feature * outputs + c] / own_unit));
     for (const auto& [j, coefficient] : part.others) {
       if (!std::binary_search(part.partners.begin(), part.partners.end(), j)) continue;
       const double unit = (scaling.unit_rows ? 1 : scaling.Divisor(j)) * coefficient.value();

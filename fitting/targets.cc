@@ -82,14 +82,6 @@ void CentreLogarithms(const Table& table, const LossFunction& loss, double total
 
 }  // namespace
 
-Vector SelectRows(const Vector& values, std::span<const Index> rows, Index width) {
-  if (width == 1) return Select(values, rows);
-  Vector some(std::ssize(rows) * width);
-  for (Index k = 0; k < std::ssize(rows); ++k)
-    std::copy_n(values.data() + rows[k] * width, width, some.data() + k * width);
-  return some;
-}
-
 void BalanceClasses(const Vector& targets, Index classes, const Communicator& processes,
                     Vector* weights) {
   const std::vector<double> totals = ClassTotals(targets, *weights, classes, processes);

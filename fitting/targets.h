@@ -37,7 +37,4 @@ void RequireOrdinaryMagnitude(double largest, const std::string& source, const c
                               const char* remedy);
 inline constexpr double kLargestMagnitude = 1e60;
 
-// Of values that lie `width` to a row.
-Vector SelectRows(const Vector& values, std::span<const Index> rows, Index width);
-
 }  // namespace finsum

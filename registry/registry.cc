@@ -118,7 +118,7 @@ std::string SolverReference() {
     const Capabilities& can = spec.supports;
     text +=
         fmt::format("| `{}` | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} | {} |\n", spec.name,
-                    spec.summary, mark(can.l1), mark(can.l1 && can.zero_l2), mark(can.intercept),
+                    spec.summary, mark(can.l1), mark(can.zero_l2), mark(can.intercept),
                     mark(can.losses == LossRange::kAny), mark(can.several_outputs),
                     mark(can.several_targets), mark(can.any_penalty), mark(can.l1 && can.bounds),
                     mark(can.l1 && can.blocks), mark(can.several_processes));

@@ -321,7 +321,6 @@ BOOST_AUTO_TEST_CASE(AStageCanDrawTheRowsTwice) {
 BOOST_AUTO_TEST_CASE(ARefusalNamesASolverThatCan) {
   FINSUM_CHECK_ERROR(FindSolverFor("saga", MakeProblem({.l1 = 1})), "use prox-saga or auto");
   FINSUM_CHECK_ERROR(FindSolverFor("svrg", MakeProblem({.loss = Loss::kPoisson})), "auto");
-  FINSUM_CHECK_ERROR(Minimize(MakeProblem({.l2 = 0}), FindSolver("auto"), {}, {}), "both 0");
 }
 
 BOOST_AUTO_TEST_CASE(TheDocsListTheDeclaredOptions) {

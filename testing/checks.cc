@@ -79,9 +79,9 @@ std::vector<Recipe> Recipes() {
 
 std::string Describe(const Recipe& recipe) {
   return fmt::format("{} loss, {} target(s), {} x {}, l2 {}, l1 {}{}{}{}{}{}{}",
-                     LossName(recipe.loss), recipe.targets, recipe.rows, recipe.columns, recipe.l2, recipe.l1,
-                     recipe.intercept ? ", intercept" : "", recipe.weighted ? ", weights" : "",
-                     recipe.factors ? ", penalty factors" : "",
+                     LossName(recipe.loss), recipe.targets, recipe.rows, recipe.columns, recipe.l2,
+                     recipe.l1, recipe.intercept ? ", intercept" : "",
+                     recipe.weighted ? ", weights" : "", recipe.factors ? ", penalty factors" : "",
                      recipe.nonnegative ? ", non-negative" : "", recipe.bounds ? ", bounds" : "",
                      recipe.groups ? ", groups" : "");
 }

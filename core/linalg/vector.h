@@ -60,11 +60,16 @@ const char* VectorInstructions();
 // Keeps the kernels to vectors of at most this many bits: 512, 256, or 64 for none.
 void LimitVectorBits(int bits);
 
-// Empty if the values are.
-inline Vector Select(const Vector& values, std::span<const Index> places) {
-  Vector some(values.empty() ? 0 : std::ssize(places));
-  for (Index k = 0; k < some.size(); ++k) some[k] = values[places[k]];
+// Of values that lie `width` to a row. Empty if they are.
+inline Vector SelectRows(const Vector& values, std::span<const Index> rows, Index width) {
+  Vector some(values.empty() ? 0 : std::ssize(rows) * width);
+  for (Index k = 0; k * width < some.size(); ++k) {
+    for (Index c = 0; c < width; ++c) some[k * width + c] = values[rows[k] * width + c];
+  }
   return some;
+}
+inline Vector Select(const Vector& values, std::span<const Index> places) {
+  return SelectRows(values, places, 1);
 }
 inline double SquaredNorm(const Vector& x) { return Dot(x, x); }
 inline void AddScaled(double a, const Vector& x, Vector* y) { Combine(a, x, 1, *y, y); }

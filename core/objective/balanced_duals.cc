@@ -1,6 +1,6 @@
 #include "core/objective/balanced_duals.h"
 
-#include "core/objective/coordinate_block.h"
+#include "core/linalg/row_sample.h"
 #include "core/objective/loss_hessian.h"
 #include "core/objective/wide_gradient.h"
 
@@ -9,15 +9,18 @@ namespace {
 
 // Each step after the first either refines the last or follows a clipping.
 constexpr int kMostSteps = 12;
+// A sample that needs more is given up for all the rows.
+constexpr int kMostSampledSteps = 3;
 
 }  // namespace
 
 BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
-                             std::vector<Index> coordinates, bool wide)
+                             std::vector<Index> coordinates, Effort effort)
     : evaluator_(evaluator),
       data_(evaluator.data()),
       at_(at),
       coordinates_(std::move(coordinates)) {
+  const bool wide = effort == kWide;
   const bool lone_intercept =
       !wide && data_.outputs() == 1 && coordinates_ == std::vector{data_.penalized()};
   closed_form_ = evaluator.loss().traits().quadratic && data_.outputs() == 1 &&
@@ -41,7 +44,15 @@ BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
     wide_duals_.assign(duals_.begin(), duals_.end());
     if (data_.outputs() == 1) CurveRowsAtKinks();
   }
-  lone_intercept ? BalanceIntercept() : BalanceBlock();
+  if (effort == kSampled) {
+    Vector some(curvatures_.size());
+    const Index outputs = data_.outputs();
+    for (const Index i : SampleOfRows(data_.view(), data_.view().columns()))
+      std::copy_n(curvatures_.data() + i * outputs, outputs, some.data() + i * outputs);
+    curvatures_ = std::move(some);
+  }
+  lone_intercept ? BalanceIntercept()
+                 : BalanceBlock(effort == kSampled ? kMostSampledSteps : kMostSteps);
   Combine(1, duals_, -1, slopes_, &curvatures_);
   distance_ = MeanSize(curvatures_);
   feasible_ = feasible_ && std::isfinite(distance_);
@@ -103,7 +114,26 @@ void BalancedDuals::BalanceIntercept() {
   feasible_ = false;
 }
 
-void BalancedDuals::BalanceBlock() {
+// By the size of the Hessian's inverse along a random direction, in units of the columns' sizes.
+bool BalancedDuals::Spans(const CoordinateBlock& block) {
+  // Far above the factor's damping, and below what the columns of a free basis leave.
+  constexpr double kLeastCurvature = 1e-9;
+  const Index outputs = data_.outputs(), size = std::ssize(coordinates_);
+  if (size % outputs != 0) return false;
+  Random random(1);
+  Vector probe(size);
+  for (Index a = 0; a < size; ++a)
+    probe[a] = random.Normal() * evaluator_.column_sizes()[coordinates_[a] / outputs];
+  for (Index first = 0; data_.coupled() && first < size; first += outputs) {
+    const double mean = Sum(probe.data() + first, outputs) / static_cast<double>(outputs);
+    for (Index c = 0; c < outputs; ++c) probe[first + c] -= mean;
+  }
+  Vector solved = probe;
+  block.Solve(&solved);
+  return kLeastCurvature * evaluator_.TypicalCurvature() * Dot(probe, solved) < 1;
+}
+
+void BalancedDuals::BalanceBlock(int most_steps) {
   const Penalty& penalty = evaluator_.penalty();
   const Index size = std::ssize(coordinates_);
   const bool wide = !wide_duals_.empty();
@@ -131,7 +161,7 @@ void BalancedDuals::BalanceBlock() {
       balanced = balanced && std::abs(residual[a]) <= (wide ? wide_rounding : rounding);
       feasible_ = feasible_ && (!penalty[j].free() || std::abs(residual[a]) <= rounding);
     }
-    if (balanced || step == kMostSteps || !std::isfinite(dual_size)) return;
+    if (balanced || step == most_steps || !std::isfinite(dual_size)) return;
     if (stale) {
       Matrix hessian = block.Hessian(Weighted(curvatures_));
       own.AddCornerHessian(w, &hessian);
@@ -142,7 +172,8 @@ void BalancedDuals::BalanceBlock() {
     own.AddRidge(residual, &change);
     own.AddCornerProduct(w, residual, &change);
     AddScaled(-1, change, &penalty_slopes);
-    stale = Move(block.Margins(residual));
+    stale = Move(block.Margins(residual, curvatures_));
+    interior_ = !stale && (step == 0 ? !wide && Spans(block) : interior_);
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/wide.h"
+#include "core/objective/coordinate_block.h"
 #include "core/objective/evaluator.h"
 
 namespace finsum {
@@ -13,14 +14,25 @@ inline constexpr double kBalanceRounding = 32 * std::numeric_limits<double>::eps
 // what they achieve is measured afterwards.
 class BalancedDuals {
  public:
-  // `coordinates` must rise. If `wide`, the duals and their gradient have 32 digits, as the
-  // condition of a weight needs whose column dwarfs its penalty.
+  enum Effort {
+    // Only a sample of the rows moves, which takes a smaller Hessian.
+    kSampled,
+    kUsual,
+    // The duals and their gradient have 32 digits, as the condition of a weight needs whose column
+    // dwarfs its penalty.
+    kWide,
+  };
+
+  // `coordinates` must rise.
   BalancedDuals(Evaluator& evaluator, const LossEvaluation& at, std::vector<Index> coordinates,
-                bool wide = false);
+                Effort effort = kUsual);
 
   // Whether the condition of each of those weights that is free holds, on data that differs from
   // the problem's in its last five bits at most.
   bool feasible() const { return feasible_; }
+  // Whether no dual had to be clipped, and the rows that still curve span those weights. Feasible
+  // duals are then inside their domain, which proves that the weights have a minimiser.
+  bool interior() const { return interior_; }
   // The weighted root mean square of the change in the derivatives.
   double distance() const { return distance_; }
 
@@ -37,7 +49,8 @@ class BalancedDuals {
   // Returns whether the duals had to be clipped.
   bool Move(Vector margin_moves);
   void BalanceIntercept();
-  void BalanceBlock();
+  void BalanceBlock(int most_steps);
+  bool Spans(const CoordinateBlock& block);
 
   Evaluator& evaluator_;
   const Dataset& data_;
@@ -46,6 +59,7 @@ class BalancedDuals {
   // For the squared loss with at most an intercept to balance, the step is the mean residual.
   bool closed_form_;
   bool feasible_ = true;
+  bool interior_ = false;
   double distance_ = 0;
   Vector own_margins_, slopes_, curvatures_, duals_;
   // Both empty unless the duals are wide.

@@ -8,6 +8,7 @@ namespace {
 
 // Sparse columns stay sparse.
 MatrixView Copied(const MatrixView& x, const std::vector<Index>& columns) {
+  if (std::ssize(columns) == x.columns()) return x;
   const RowList all = {.size = x.rows()};
   if (x.dense()) return MatrixView(x.Gather(all, columns));
   Vector shifts(std::ssize(columns));
@@ -48,19 +49,42 @@ Vector CoordinateBlock::Mean(const Vector& coefficients) {
   return mean;
 }
 
-Vector CoordinateBlock::Margins(const Vector& step) {
-  Vector spread(sweep_->x().columns() * data_.outputs()), margins(data_.rows() * data_.outputs());
+std::vector<Index> CoordinateBlock::CurvedRows(const Vector& curvatures) const {
+  std::vector<Index> rows;
+  const Index outputs = data_.outputs();
+  for (Index k = 0; k < curvatures.size() && 2 * std::ssize(rows) <= data_.rows(); ++k) {
+    if (curvatures[k] != 0 && (rows.empty() || rows.back() != k / outputs))
+      rows.push_back(k / outputs);
+  }
+  if (2 * std::ssize(rows) > data_.rows()) rows.clear();
+  return rows;
+}
+
+Vector CoordinateBlock::Margins(const Vector& step, const Vector& curvatures) {
+  const Index outputs = data_.outputs();
+  Vector spread(sweep_->x().columns() * outputs), margins(data_.rows() * outputs);
   for (Index a = 0; a < step.size(); ++a) spread[places_[a]] = step[a];
-  sweep_->Multiply(sweep_->all(), spread, margins.data());
+  const std::vector<Index> some = CurvedRows(curvatures);
+  const RowList rows = some.empty() ? sweep_->all() : ListOf(some);
+  const auto keep = [&](const Turn& turn) -> const double* {
+    for (Index k = 0; k < turn.count; ++k)
+      std::copy_n(turn.margins + k * outputs, outputs,
+                  margins.data() + rows[turn.first + k] * outputs);
+    return nullptr;
+  };
+  sweep_->Pass(rows, &spread, keep, nullptr);
   return margins;
 }
 
 Matrix CoordinateBlock::Hessian(const Vector& curvatures) {
-  Vector shares = curvatures;
+  const std::vector<Index> some = CurvedRows(curvatures);
+  Vector shares = some.empty() ? curvatures : SelectRows(curvatures, some, data_.outputs());
   Scale(1 / static_cast<double>(data_.total_rows()), &shares);
   std::vector<Index> places;
   for (std::size_t a = 0; a < places_.size(); a += shared_) places.push_back(places_[a]);
-  Matrix hessian = LossHessian(*sweep_, sweep_->all(), shares.data(), data_, places);
+  if (std::ssize(places) == sweep_->x().columns() * data_.outputs()) places.clear();
+  Matrix hessian = LossHessian(*sweep_, some.empty() ? sweep_->all() : ListOf(some), shares.data(),
+                               data_, places);
   data_.processes().Sum({hessian.row(0), hessian.row(hessian.rows())});
   return hessian;
 }

@@ -1,5 +1,6 @@
 #include "core/objective/duality_gap.h"
 
+#include "core/linalg/row_sample.h"
 #include "core/objective/balanced_duals.h"
 #include "core/objective/wide_gradient.h"
 
@@ -17,7 +18,7 @@ double BestGap(const Penalty& penalty, const Vector& w, const Vector& gradient,
     const double part = penalty.Gap(w, gradient, radius, share);
     return part < to_beat ? part + rows_gap(share) : kUnbounded;
   };
-  const double whole = penalty.l2() > 0 ? gap_at(1, kUnbounded) : kUnbounded;
+  const double whole = penalty.l2() > 0 || penalty.none() ? gap_at(1, kUnbounded) : kUnbounded;
   if (penalty.l1() == 0 || whole <= good_enough) return whole;
   return std::fmin(whole, gap_at(penalty.FeasibleShare(gradient, radius, w), whole));
 }
@@ -36,7 +37,8 @@ bool Rests(const Penalty& penalty, const LossEvaluation& at, Index j) {
 
 std::vector<Index> FreeCoordinates(const Penalty& penalty, const LossEvaluation& at) {
   std::vector<Index> free;
-  for (Index j = penalty.uniform() ? penalty.penalized() : 0; j < penalty.size(); ++j) {
+  for (Index j = penalty.uniform() && !penalty.none() ? penalty.penalized() : 0; j < penalty.size();
+       ++j) {
     if (penalty[j].free() && !Rests(penalty, at, j)) free.push_back(j);
   }
   return free;
@@ -54,10 +56,13 @@ double GapOf(const BalancedDuals& dual, const Penalty& penalty, const LossEvalua
                  [&](double share) { return dual.RowsGap(share); });
 }
 
-double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at, double good_enough) {
+double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at, double good_enough,
+                          BalancedDuals::Effort effort) {
   const Penalty& penalty = evaluator.penalty();
-  const BalancedDuals dual(evaluator, at, FreeCoordinates(penalty, at));
+  const BalancedDuals dual(evaluator, at, FreeCoordinates(penalty, at), effort);
   if (!dual.feasible()) return kUnbounded;
+  if (dual.interior()) evaluator.NoteAttained();
+  if (penalty.none() && !penalty.bounded()) return dual.RowsGap(1);
   const auto gap_for = [&](const Vector& gradient, const Vector& radius) {
     return GapOf(dual, penalty, at, gradient, radius, good_enough);
   };
@@ -73,6 +78,18 @@ double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at, double
     if (const double gap = gap_for(at.gradient, radius); gap <= good_enough) return gap;
   }
   return gap_for(dual.Gradient(), {});
+}
+
+double GapAtFeasiblePoint(Evaluator& evaluator, const LossEvaluation& at, double good_enough) {
+  // A sample's gap is larger by the share of the rows that it leaves out, which a step or two of
+  // the solver make up for. One that is larger by this much has missed rows that matter.
+  constexpr double kLargestExcess = 1e4;
+  if (evaluator.penalty().none() && good_enough > 0 && evaluator.data().processes().size() == 1 &&
+      SampleStride(evaluator.data().view(), evaluator.data().view().columns()) > 1) {
+    const double gap = GapAtFeasiblePoint(evaluator, at, good_enough, BalancedDuals::kSampled);
+    if (gap <= kLargestExcess * good_enough) return gap;
+  }
+  return GapAtFeasiblePoint(evaluator, at, good_enough, BalancedDuals::kUsual);
 }
 
 // Whether a corner holds a weight or a block against this loss gradient.
@@ -120,8 +137,29 @@ double QuickGap(const Penalty& penalty, const Vector& w, const Vector& loss_grad
                              [&](double share) { return 0.25 * (1 - share) * (1 - share) * loss; });
 }
 
-double DualityGap(Evaluator& evaluator, const LossEvaluation& at, double good_enough) {
+double QuickFreeGap(const Penalty& penalty, const Vector& w, const Vector& loss_gradient,
+                    const Vector& column_sizes, double curvature) {
+  const Index outputs = w.size() / column_sizes.size();
+  double sum = 0;
+  for (Index j = 0; j < w.size(); ++j) {
+    if (const double size = column_sizes[j / outputs]; size > 0)
+      sum += std::pow(penalty[j].Violation(w[j], loss_gradient[j]) / size, 2);
+  }
+  return 0.5 * sum / curvature;
+}
+
+bool Certifiable(const Evaluator& evaluator, const LossEvaluation& at) {
   const Penalty& penalty = evaluator.penalty();
+  const Index shared = penalty.bounded() ? 1 : evaluator.data().target_width();
+  return !penalty.none() ||
+         std::ssize(FreeCoordinates(penalty, at)) / shared <= kMostCertifiedWeights;
+}
+
+double DualityGap(Evaluator& evaluator, const LossEvaluation& at, double good_enough) {
+  if (!Certifiable(evaluator, at)) return at.value;
+  const Penalty& penalty = evaluator.penalty();
+  // Where the loss has all but vanished, there is nothing to factorise for.
+  if (penalty.none() && at.value <= evaluator.data().extras().vanishing_objective) return at.value;
   double gap =
       evaluator.constrained() ? kUnbounded : penalty.Gap(at.point, at.gradient, at.radius, 1);
   if (evaluator.constrained() || (!penalty.smooth() && gap > good_enough))
@@ -136,6 +174,7 @@ double SharpGapCost(Evaluator& evaluator, const LossEvaluation& at) {
   const Dataset& data = evaluator.data();
   const auto size = static_cast<double>(MovingCoordinates(evaluator, at).size()),
              outputs = static_cast<double>(data.outputs());
+  if (evaluator.penalty().none() && size > kMostCertifiedWeights) return kUnbounded;
   const double length = outputs > 1 ? size : std::min(size, data.mean_row_length());
   const double products =
       length * length / 2 + size * size * size / 6 / static_cast<double>(data.total_rows());
@@ -150,7 +189,7 @@ double SharpGap(Evaluator& evaluator, const LossEvaluation& at) {
   double gap = kUnbounded;
   LossEvaluation pulled = at;
   for (int attempt = 0; attempt < kMostAttempts; ++attempt) {
-    const BalancedDuals dual(evaluator, pulled, coordinates, true);
+    const BalancedDuals dual(evaluator, pulled, coordinates, BalancedDuals::kWide);
     if (!dual.feasible()) break;
     const Vector gradient = dual.Gradient();
     gap = std::fmin(gap, GapOf(dual, penalty, pulled, gradient, {}, 0));

@@ -9,6 +9,14 @@ namespace finsum {
 
 // A cheap stand-in, which proves nothing.
 double QuickGap(const Penalty& penalty, const Vector& w, const Vector& loss_gradient, double loss);
+// The same without a penalty, from the columns' sizes and a typical row's curvature.
+double QuickFreeGap(const Penalty& penalty, const Vector& w, const Vector& loss_gradient,
+                    const Vector& column_sizes, double curvature);
+
+// Without a penalty, a gap takes a factorisation with a side for each weight that several targets
+// do not share. Beyond this side it is not tried, and only the objective itself bounds the gap.
+inline constexpr Index kMostCertifiedWeights = 8192;
+bool Certifiable(const Evaluator& evaluator, const LossEvaluation& at);
 
 // An upper bound on F(w) − F*. It may save a pass by settling for any bound up to `good_enough`.
 double DualityGap(Evaluator& evaluator, const LossEvaluation& at, double good_enough = 0);

@@ -150,6 +150,15 @@ const Vector& Evaluator::column_sizes() {
   return column_sizes_;
 }
 
+double Evaluator::TypicalCurvature() const {
+  if (loss_->traits().link != Link::kLog) return std::min(1.0, CurvatureBound(*loss_));
+  const Vector& targets = data().targets();
+  const double sum = data().weights().empty() ? Sum(targets.data(), targets.size())
+                                              : Dot(targets, data().weights());
+  const double mean = data().processes().SumOf(sum) / static_cast<double>(data().total_rows());
+  return mean > 0 ? loss_->Curvature(std::log(mean), mean) : 1;
+}
+
 double Evaluator::NoiseEffect(double margin_error, double loss) {
   if (effective_rows_ == 0) {
     const auto n = static_cast<double>(data().total_rows());

@@ -54,6 +54,8 @@ class Evaluator {
   void AddOffsets(Index first, Index count, double* margins) const;
   // Each column's weighted root mean square. Unless it is known, the first call takes a pass.
   const Vector& column_sizes();
+  // The curvature of a row whose margin fits a typical target.
+  double TypicalCurvature() const;
   double Stiffness() const { return loss_->traits().stiffness; }
   // A generous estimate of what independent errors of this size in the margins do to a mean loss.
   double NoiseEffect(double margin_error, double loss);
@@ -62,13 +64,17 @@ class Evaluator {
   double ValueRounding(const LossEvaluation& at);
   // A closer estimate, from each row's own terms and slope. It takes a few passes.
   double ValueRoundingByRow(const LossEvaluation& at);
+  // Whether some gap has shown that no direction of the free weights lowers the loss for ever.
+  bool attained() const { return attained_; }
+  void NoteAttained() { attained_ = true; }
   // Whether the gap must first move the loss derivatives into the dual's feasible set.
   bool constrained() const {
     return data().intercept() || penalty_.l2() == 0 || !penalty_.uniform();
   }
   bool gap_needs_margins() const {
     return (constrained() || !penalty_.smooth()) &&
-           !(loss_->traits().quadratic && penalty_.uniform() && data().outputs() == 1);
+           !(loss_->traits().quadratic && penalty_.uniform() && !penalty_.none() &&
+             data().outputs() == 1);
   }
 
  private:
@@ -93,6 +99,7 @@ class Evaluator {
   // Found when it is first needed.
   double effective_rows_ = 0;
   bool keep_margins_ = false;
+  bool attained_ = false;
 };
 
 }  // namespace finsum

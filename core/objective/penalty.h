@@ -38,6 +38,8 @@ class Penalty {
   bool uniform() const { return shape_ == nullptr; }
   bool nonnegative() const { return shape_ && shape_->nonnegative; }
   bool bounded() const { return shape_ && (shape_->nonnegative || !shape_->lower.empty()); }
+  // Whether every weight is free, though it may have bounds.
+  bool none() const { return l2_ == 0 && l1_ == 0; }
   bool smooth() const { return l1_ == 0 && !bounded(); }
   // Null unless some weights share a corner.
   const Blocks* blocks() const { return shape_ && l1_ > 0 ? shape_->blocks.get() : nullptr; }

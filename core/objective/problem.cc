@@ -80,11 +80,6 @@ void Problem::Validate() const {
     }
   }
   RequireSuitable(loss, loss_parameters);
-  if (l2 == 0 && l1 == 0) {
-    Reject(
-        "l2 and l1 are both 0: with no penalty the optimum may not exist and no duality gap can "
-        "certify it; give a small l2, such as 0.01/n");
-  }
 }
 
 }  // namespace finsum

@@ -108,7 +108,7 @@ struct Problem {
   std::shared_ptr<const PenaltyShape> shape = nullptr;
   LossParameters loss_parameters = {};
 
-  // Throws InputError unless the penalties are finite, non-negative and not both zero.
+  // Throws InputError unless the penalties are finite and non-negative.
   void Validate() const;
   Penalty penalty() const {
     return {l2, l1, data->columns(), data->penalized(), shape, data->outputs()};

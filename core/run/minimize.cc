@@ -73,8 +73,9 @@ struct Stopped {
 }  // namespace
 
 std::string_view StatusName(Status status) {
-  constexpr std::string_view kNames[] = {"converged",   "max-passes",  "stalled", "diverged",
-                                         "interrupted", "max-seconds", "unproven"};
+  constexpr std::string_view kNames[] = {"converged", "max-passes",  "stalled",
+                                         "diverged",  "interrupted", "max-seconds",
+                                         "unproven",  "uncertified", "separated"};
   return kNames[static_cast<int>(status)];
 }
 
@@ -112,11 +113,24 @@ void Minimizer::Count(Solution* solution) const {
   solution->passes = solution->counters.Passes(evaluator_.data().total_rows());
 }
 
+// Below this, each row's own loss is under log 2, so its class is the most likely one. Any multiple
+// of such weights does better still.
+double Minimizer::SeparatingObjective() const {
+  const Dataset& data = evaluator_.data();
+  if (!evaluator_.penalty().none() || evaluator_.penalty().bounded() ||
+      !evaluator_.loss().traits().probabilities() || !data.extras().offsets.empty())
+    return 0;
+  double least = 1;
+  for (const double weight : data.weights()) least = weight > 0 ? std::min(least, weight) : least;
+  return -data.processes().MaxOf(-least) * 0.5 / static_cast<double>(data.total_rows());
+}
+
 Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
   Driver& driver = *driver_;
   // A warm start may be so good that a sound solver's noise exceeds it.
   DivergenceWatch watch(spec_, std::max(board.objective(), objective_at_zero_));
   CheckTimer timer(evaluator_.penalty().l2(), rule_.goal(), driver.iterate());
+  const double separating = SeparatingObjective();
   bool moving = true;
   std::optional<Status> stop;
   while (true) {
@@ -126,8 +140,10 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
                       board.objective() + least_loss_, board.gap() / board.objective(),
                       &board.best()});
     }
+    if (board.objective() < separating) return Status::kSeparated;
     if (board.converged()) return Status::kConverged;
     if (stop) return *stop;
+    if (board.uncertifiable()) return Status::kUncertified;
     if (!moving || board.stalled()) return Status::kStalled;
     if (solution->passes >= rule_.max_passes)
       return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
@@ -189,14 +205,19 @@ Solution Minimizer::Run(FunctionRef<void()> begin) {
     if (board.empty()) board.ScoreZero();
     if (const Vector& w = ready ? driver_->iterate() : last_; !w.empty()) board.Score(w);
   }
-  board.Finish(solution.status == Status::kStalled ? kUnbounded
-               : EndsAllWork(solution.status)      ? 0
-                                                   : solution.passes);
+  const bool separated = solution.status == Status::kSeparated;
+  separated ? board.FinishWithoutProof()
+            : board.Finish(solution.status == Status::kStalled ? kUnbounded
+                           : EndsAllWork(solution.status)      ? 0
+                                                               : solution.passes);
+  if (solution.status == Status::kStalled && board.uncertifiable())
+    solution.status = Status::kUncertified;
+  solution.attained = evaluator_.attained();
   solution.w = last_ = board.best();
   solution.scale = board.best_objective();
   solution.objective = solution.scale + least_loss_;
   solution.gap = board.best_gap();
-  if (Converged(solution)) solution.status = Status::kConverged;
+  if (!separated && Converged(solution)) solution.status = Status::kConverged;
   if (ready) {
     Count(&solution);
     solution.used_options = driver_->used_options();

@@ -15,6 +15,8 @@ enum class Status {
   kInterrupted,  // The caller asked to stop.
   kMaxSeconds,   // The time ran out.
   kUnproven,     // Double precision cannot hold weights that meet the tolerance.
+  kUncertified,  // Without a penalty, the problem is too large for a proof. Progress has ended.
+  kSeparated,    // Without a penalty, the iterate separates the classes, so no minimiser exists.
 };
 
 // Whether it ends all that is left of a path and its folds.
@@ -72,6 +74,8 @@ struct Solution {
   Counters counters;
   Settings used_options;
   std::string explanation;
+  // Whether the proof also shows that a minimiser exists, however many weights are free.
+  bool attained = false;
 };
 
 // Runs a solver until a duality gap certifies its iterate, and then perhaps for other penalties.
@@ -92,6 +96,7 @@ class Minimizer {
   Solution Run(FunctionRef<void()> begin);
   Status Iterate(Scoreboard& board, Solution* solution);
   void Count(Solution* solution) const;
+  double SeparatingObjective() const;
   bool Converged(const Solution& solution) const;
 
   Stopwatch clock_;

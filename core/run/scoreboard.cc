@@ -11,6 +11,8 @@ namespace {
 constexpr double kRounding = 2e-15;
 // A sharp gap may always take this many passes.
 constexpr double kLeastSharpPasses = 60;
+// A gap without a penalty is seldom more than this many times its estimate.
+constexpr double kLargestHope = 50;
 
 // Whether a solver's duals meet the constraints that the gap's formula takes for granted.
 bool Admissible(const Evaluator& evaluator, const Vector& duals) {
@@ -88,13 +90,26 @@ bool Scoreboard::SharpGapIsDue(const LossEvaluation& at, double passes) {
   return true;
 }
 
+double Scoreboard::Estimate(const LossEvaluation& at) {
+  const Penalty& penalty = evaluator_.penalty();
+  if (!penalty.none()) return QuickGap(penalty, at.point, at.gradient, at.value);
+  if (curvature_ == 0) curvature_ = evaluator_.TypicalCurvature();
+  return QuickFreeGap(penalty, at.point, at.gradient, evaluator_.column_sizes(), curvature_);
+}
+
 void Scoreboard::Judge(const LossEvaluation& at, double passes) {
   const Penalty& penalty = evaluator_.penalty();
   objective_ = at.value + penalty.Value(at.point);
-  gap_ = QuickGap(penalty, at.point, at.gradient, at.value);
-  bool proven = Certifies(std::fmin(gap_, objective_), objective_);
+  const double estimate = gap_ = Estimate(at);
+  // A proof without a penalty is dear, so it waits for an estimate that leaves room for its error.
+  const double margin = penalty.none() ? kLargestHope : 1;
+  bool proven = Certifies(std::fmin(margin * gap_, objective_), objective_);
   if (proven) gap_ = WithRounding(DualityGap(evaluator_, at, tolerance_ * objective_), at);
-  if (!Certifies(gap_, objective_) && SharpGapIsDue(at, passes)) {
+  if (proven && penalty.none() && !Certifies(gap_, objective_)) {
+    uncertifiable_ = !Certifiable(evaluator_, at);
+    curvature_ *= std::clamp(margin * estimate / gap_, 1 / kLargestHope, 0.5);
+  }
+  if (!(proven && Certifies(gap_, objective_)) && SharpGapIsDue(at, passes)) {
     const double sharp = WithRounding(SharpGap(evaluator_, at), at);
     if (Certifies(sharp, objective_)) {
       gap_ = sharp;
@@ -144,11 +159,14 @@ bool Scoreboard::stalled() const {
 
 void Scoreboard::Finish(double passes) {
   if (best_is_proven_ && Certifies(best_gap_, best_objective_)) return;
+  // Without a penalty, that proof may have been from a sample.
+  if (evaluator_.penalty().none()) best_is_proven_ = false;
   if (best_.gradient.empty()) evaluator_.Evaluate(Vector(best_.point), true, &best_);
   if (!best_is_proven_) best_gap_ = WithRounding(DualityGap(evaluator_, best_), best_);
   best_is_proven_ = true;
+  uncertifiable_ = !Certifiable(evaluator_, best_);
   if (!Certifies(best_gap_, best_objective_) && passes > 0 &&
-      SharpGapCost(evaluator_, best_) <= kLeastSharpPasses + passes)
+      SharpGapCost(evaluator_, best_) < kLeastSharpPasses + passes)
     best_gap_ = std::fmin(best_gap_, WithRounding(SharpGap(evaluator_, best_), best_));
 }
 

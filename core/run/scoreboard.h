@@ -28,8 +28,13 @@ class Scoreboard {
   double objective() const { return objective_; }
   double gap() const { return gap_; }
   bool converged() const { return converged_; }
+  // A proof has been due, and the problem is too large for one.
+  bool uncertifiable() const { return uncertifiable_; }
   // Neither objective nor gap has improved for long, and the iterate is as good as the best.
   bool stalled() const;
+
+  // For a run that has no minimiser to be near: the objective itself is the gap.
+  void FinishWithoutProof() { best_gap_ = best_objective_; }
 
   bool empty() const { return checks_ == 0; }
   const Vector& best() const { return best_.point; }
@@ -41,6 +46,7 @@ class Scoreboard {
   // Adds to a gap what it must allow for the rounding of the objective.
   double WithRounding(double gap, const LossEvaluation& at);
   bool SharpGapIsDue(const LossEvaluation& at, double passes);
+  double Estimate(const LossEvaluation& at);
   void Judge(const LossEvaluation& at, double passes);
   void Record(const LossEvaluation& at, bool proven);
 
@@ -55,6 +61,9 @@ class Scoreboard {
   double best_gap_ = 0;
   bool best_is_proven_ = false;
   bool converged_ = false;
+  bool uncertifiable_ = false;
+  // Without a penalty: a row's curvature, lowered whenever a proof has found the estimate hopeful.
+  double curvature_ = 0;
   Index checks_ = 0;
   Index last_improvement_ = 0;
   // Checks at which only the gap seemed to stand in the way, and how many a sharp gap waits for.

@@ -16,6 +16,7 @@ FitPlan PlanOf(const py::dict& given) {
   FitPlan plan = {.prepare = PrepareOptionsOf(given),
                   .l2 = PenaltyOf(given, "l2"),
                   .l1 = PenaltyOf(given, "l1")};
+  Take(given, "allow_no_penalty", &plan.prepare.unpenalized);
   Take(given, "solver", &plan.solver);
   Take(given, "options", &plan.settings);
   Take(given, "seed", &plan.seed);

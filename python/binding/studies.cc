@@ -22,6 +22,7 @@ Problem SmoothProblem(py::handle rows, const py::dict& given) {
   Prepared prepared = Prepare(OwnedTable(TableOf(rows)), PrepareOptionsOf(given));
   prepared.data = WithPlainRows(prepared.data);
   Problem problem = prepared.Pose(PenaltyOf(given, "l2").For(*prepared.data), 0);
+  if (problem.l2 == 0) Reject("l2 is 0, and this analysis needs it above 0");
   problem.Validate();
   return problem;
 }

@@ -82,7 +82,7 @@ def compare(
     data: Any,
     y: Any = None,
     *,
-    l2: float | str | Sequence[float | str] = 0,
+    l2: float | str | Sequence[float | str] | None = None,
     l1: float | str = 0,
     solvers: Sequence[str | type[Solver]] = (),
     protocols: bool = False,
@@ -99,8 +99,8 @@ def compare(
     """
     if seeds is None:
         seeds = 5 if protocols else 3
-    penalties = [l2] if isinstance(l2, str | float | int) else list(l2)
-    if not (penalties and 1 <= seeds < 1000 and max_passes >= 1):
+    penalties = [l2] if isinstance(l2, str | float | int) else [] if l2 is None else list(l2)
+    if not ((penalties or l2 is None) and 1 <= seeds < 1000 and max_passes >= 1):
         raise ValueError("a comparison needs an l2, 1 to 999 seeds, and a pass at least")
     rows, options = pose(data, y, problem)
     options |= {"name": Path(data).name if is_name(data) else "data", "quick": quick}

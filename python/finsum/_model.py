@@ -86,7 +86,7 @@ def fit(
     data: Any,
     y: Any = None,
     *,
-    l2: float | str = 0,
+    l2: float | str | None = None,
     l1: float | str = 0,
     solver: str = "auto",
     options: Mapping[str, Any] | None = None,
@@ -108,7 +108,8 @@ def fit(
     if cv is not None and cv < 2:
         raise ValueError(f"cv is {cv}; it must be 2 or more")
     rows, plan = pose(data, y, problem)
-    plan |= {"l2": l2, "l1": l1, "solver": solver, "tol": tol, "max_passes": max_passes}
+    plan |= {"l2": 0 if l2 is None else l2, "allow_no_penalty": l2 is not None}
+    plan |= {"l1": l1, "solver": solver, "tol": tol, "max_passes": max_passes}
     plan |= {"seed": seed, "threads": threads, "start": start and start._model}
     plan |= {"path": path, "path_ratio": path_ratio, "l1_ratio": l1_ratio}
     plan |= {"cv": cv, "cv_score": cv_score, "one_se": one_se, "max_seconds": max_seconds}

@@ -56,10 +56,11 @@ def warn_if_short(runs: Iterable[Run], limit: str) -> None:
     for run in runs:
         remarks = list(run.warnings)
         if shortfall := run.shortfall():
-            advice = {"unproven": "", "max-seconds": "; raise max_seconds"}.get(
-                run.model.status, f"; scale the features, or raise {limit} or tol"
-            )
-            remarks.append(shortfall + advice)
+            # A warning has explained these.
+            known = dict.fromkeys(["unproven", "uncertified", "separated"], "")
+            known["max-seconds"] = "; raise max_seconds"
+            usual = f"; scale the features, or raise {limit} or tol"
+            remarks.append(shortfall + known.get(run.model.status, usual))
         for remark in remarks:
             warnings.warn(remark, ConvergenceWarning, stacklevel=4)
         if remarks:

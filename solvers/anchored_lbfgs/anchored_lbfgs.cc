@@ -113,7 +113,13 @@ class AnchoredLbfgsLoop final : public Solver {
   }
 
   void Measure() {
-    gap_ = QuickGap(oracle_.penalty(), current_.point, current_.loss_gradient, current_.loss);
+    const Penalty& penalty = oracle_.penalty();
+    // The runner's proof without a penalty needs an estimate well below the tolerance.
+    constexpr double kFreeCurvature = 0.002;
+    gap_ = penalty.none()
+               ? QuickFreeGap(penalty, current_.point, current_.loss_gradient,
+                              oracle_.column_sizes(), kFreeCurvature)
+               : QuickGap(penalty, current_.point, current_.loss_gradient, current_.loss);
     size_ = SquaredNorm(current_.gradient);
   }
 
@@ -244,7 +250,8 @@ SolverSpec AnchoredLbfgs() {
                       "metric",
                       "with the squared loss, hessian factorises that copy in single precision",
                       {"diagonal", "hessian"})},
-      .supports = {.intercept = true,
+      .supports = {.zero_l2 = true,
+                   .intercept = true,
                    .several_processes = true,
                    .losses = LossRange::kAny,
                    .several_outputs = true,

@@ -152,7 +152,7 @@ std::optional<Choice> SinglePrecision(Oracle& oracle, const Shape& shape, Index 
 }
 
 bool DualStepsPay(Oracle& oracle, const Shape& shape) {
-  if (oracle.processes() > 1 || !oracle.penalty().uniform() ||
+  if (oracle.processes() > 1 || !oracle.penalty().uniform() || oracle.l2() == 0 ||
       CurvatureBound(oracle.loss_function()) == kUnbounded)
     return false;
   if (!oracle.dense())
