@@ -136,6 +136,8 @@ struct ProblemSpec {
   std::string grouping = "none";
   // Without it, Solve refuses a problem whose l2 and l1 are both 0.
   bool allow_no_penalty = false;
+  // As with --huber-threshold auto.
+  bool fit_huber_scale = false;
 };
 
 struct SolveOptions {
@@ -209,6 +211,8 @@ struct Summary {
   // What was decided about the data, and why the weights cannot be taken at face value.
   std::vector<std::string> notes = {};
   std::vector<std::string> warnings = {};
+  // If it was fitted.
+  double huber_scale = 0;
 };
 
 // Data that is passed with std::move may be scaled in place, which some solvers are faster for.

@@ -22,7 +22,8 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
                       .upper = {problem.upper},
                       .groups = problem.groups.empty() ? Grouping::Of(problem.grouping)
                                                        : Grouping::Of(problem.groups),
-                      .unpenalized = problem.allow_no_penalty},
+                      .unpenalized = problem.allow_no_penalty,
+                      .auto_threshold = problem.fit_huber_scale},
           .l2 = PenaltyValue(problem.l2),
           .l1 = PenaltyValue(problem.l1),
           .solver = options.solver,
@@ -70,7 +71,8 @@ Summary Run(Data data, const FitPlan& plan, const SolveOptions& options, bool wi
                      .intercepts = model.RawIntercepts(),
                      .chosen = static_cast<std::size_t>(result.chosen),
                      .notes = fit.prepared().notes,
-                     .warnings = result.warnings};
+                     .warnings = result.warnings,
+                     .huber_scale = model.fitted_scale};
   summary.intercept = summary.intercepts[0];
   summary.model = DataAccess::Wrap(std::move(result.model));
   for (const PathPoint& point : result.path) {

@@ -142,6 +142,7 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
                {"d", data.features()},
                {"intercept", OneOrAll(model.intercepts)},
                {"weights", model.weights}};
+  if (model.fitted_scale > 0) json["huber_scale"] = model.fitted_scale;
   if (!result.warnings.empty()) json["warnings"] = result.warnings;
   if (!model.layout.column_names.empty()) json["features"] = model.layout.column_names;
   if (!model.layout.target_names.empty()) json["targets"] = model.layout.target_names;
@@ -161,7 +162,7 @@ std::string FitSummary(const FitOutcome& outcome, const Dataset& data) {
   const FitResult& result = outcome.result;
   const Model& model = result.model;
   const std::string& explanation = result.point().solution.explanation;
-  const TextTable summary = {
+  TextTable summary = {
       .header = {"status", model.status},
       .rows = {
           {"solver", model.solver + (explanation.empty() ? "" : ": " + explanation)},
@@ -176,6 +177,11 @@ std::string FitSummary(const FitOutcome& outcome, const Dataset& data) {
                                       : "")},
           {"work", fmt::format("{:.1f} passes in {:.3f} s, after {:.3f} s of loading",
                                result.passes, outcome.solve_seconds, outcome.load_seconds)}}};
+  if (model.fitted_scale > 0)
+    summary.rows.insert(
+        summary.rows.begin() + 3,
+        {"scale", fmt::format("{:.8g}, so the threshold is {:.8g}", model.fitted_scale,
+                              model.loss_parameters.at("huber_threshold"))});
   const TextTable largest = LargestCoefficients(model, data.intercept());
   return (result.path.size() > 1 ? ToPlainText(PathTable(outcome, data)) + "\n" : "") +
          ToPlainText(summary) + (largest.rows.empty() ? "" : "\n" + ToPlainText(largest));

@@ -57,6 +57,7 @@ finsum_library(
     deps = [
         "//analysis:theory",
         "//core/base",
+        "//fitting:fitted_scale",
         "//third_party:toml",
     ],
 )

@@ -13,6 +13,7 @@
 #include "experiments/provenance.h"
 #include "experiments/race.h"
 #include "experiments/rounding.h"
+#include "fitting/fitted_scale.h"
 #include "registry/registry.h"
 
 namespace finsum {
@@ -193,8 +194,13 @@ class Job {
       Panel panel = wanted.panel;
       panel.shown_name = info.shown_name;
       panel.fingerprint = fingerprint;
-      const Problem problem = prepared.Pose(PenaltyValue(panel.l2, "l2").For(*prepared.data),
-                                            PenaltyValue(panel.l1, "l1").For(*prepared.data));
+      Problem problem = prepared.Pose(PenaltyValue(panel.l2, "l2").For(*prepared.data),
+                                      PenaltyValue(panel.l1, "l1").For(*prepared.data));
+      if (prepared.options.fits_scale()) {
+        const double scale = FitScale(problem, {.tolerance = 1e-12}, 1).scale;
+        problem = AtScale(problem, scale);
+        AddNote(fmt::format("{}: the solvers race at the fitted scale, {:.6g}", panel.id, scale));
+      }
       races.emplace_back(study_, race_options_, store_, counts_, problem, panel, exact_fingerprint);
       curves.emplace_back(wanted.methods.size());
     }

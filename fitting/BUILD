@@ -48,13 +48,23 @@ finsum_library(
 )
 
 finsum_library(
+    name = "fitted_scale",
+    srcs = ["fitted_scale.cc"],
+    hdrs = ["fitted_scale.h"],
+    visibility = ["//experiments:__pkg__"],
+    deps = [
+        "//core/run",
+        "//registry",
+    ],
+)
+
+finsum_library(
     name = "fitting",
     srcs = [name + ".cc" for name in _FIT],
     hdrs = [name + ".h" for name in _FIT],
     deps = [
+        ":fitted_scale",
         ":prepare",
-        "//core/run",
-        "//registry",
     ],
 )
 

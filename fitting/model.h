@@ -25,6 +25,8 @@ struct Model {
   // The training means of the features as given. Models of version 1 have none.
   std::vector<double> means;
   LossParameters loss_parameters;
+  // Huber's, if it was fitted; else 0. The objective is then the joint one.
+  double fitted_scale = 0;
 
   Index outputs() const { return std::ssize(intercepts); }
   // Of a class, or of one of several targets.

@@ -99,6 +99,7 @@ Json FromVersion2(Json document) {
 Json FromVersion3(Json document) {
   document["loss_parameters"] = {{"huber_threshold", document.at("loss_threshold")}};
   document.at("layout")["target_names"] = Json::array();
+  document["fitted_scale"] = 0;
   return document;
 }
 
@@ -128,7 +129,8 @@ Model FromJson(const Json& json, const std::string& source) {
           number_or_null("objective"),
           number_or_null("gap"),
           json.at("means"),
-          json.at("loss_parameters")};
+          json.at("loss_parameters"),
+          json.at("fitted_scale")};
 }
 
 }  // namespace
@@ -138,6 +140,7 @@ std::string SerializeModel(const Model& model) {
   document.update(
       {{"loss", LossName(model.loss)},
        {"loss_parameters", Completed(model.loss, model.loss_parameters)},
+       {"fitted_scale", model.fitted_scale},
        {"l2", model.l2},
        {"l1", model.l1},
        {"solver", model.solver},

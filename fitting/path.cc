@@ -1,6 +1,7 @@
 #include "fitting/path.h"
 
 #include "core/base/error.h"
+#include "fitting/fitted_scale.h"
 #include "fitting/penalty_shape.h"
 #include "registry/registry.h"
 
@@ -30,22 +31,60 @@ double LargestL1(const Prepared& prepared, int threads) {
   // With centred targets the best intercept is zero.
   const bool at_zero = FreeFeaturesOf(prepared).empty() && penalty.AllowsZero() &&
                        (!data.intercept() || TraitsOf(problem.loss).quadratic);
-  const Vector w = at_zero ? Vector(data.columns())
-                           : Minimize(WithPenalisedHeld(prepared), FindSolver("auto"),
-                                      {.threads = threads, .problems = 2},
-                                      {.tolerance = 1e-15, .max_passes = 100})
-                                 .w;
+  const StopRule rule = {.tolerance = 1e-15, .max_passes = 1000};
+  Vector w(data.columns());
+  double scale = 1;
+  if (prepared.options.fits_scale()) {
+    const ScaledSolution held = FitScale(WithPenalisedHeld(prepared), rule, threads);
+    w = held.solution.w;
+    scale = held.scale;
+  } else if (!at_zero) {
+    w = Minimize(WithPenalisedHeld(prepared), FindSolver("auto"),
+                 {.threads = threads, .problems = 2}, rule)
+            .w;
+  }
   LossEvaluation at;
-  Evaluator(problem, threads).Evaluate(w, false, &at);
+  Evaluator(prepared.options.fits_scale() ? AtScale(problem, scale) : problem, threads)
+      .Evaluate(w, false, &at);
   double largest = 0;
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
     const Index j = members[0];
     const double pull = members.size() > 1 ? penalty.Pull(term, members, at.gradient)
                                            : term.Pull(at.gradient[j], w[j]);
-    if (!term.free()) largest = std::max(largest, pull / term.l1);
+    if (!term.free()) largest = std::max(largest, pull / (term.l1 * scale));
   });
   // If no weight can move, any grid serves. The margin covers the rounding of the gradient.
   return largest > 1e-70 ? largest * (1 + 1e-12) : 1;
+}
+
+// Makes a solution's objective, gap and status those of its stated weights, and returns them.
+Vector State(const Prepared& prepared, const Vector& solved, Minimizer& minimizer,
+             Solution* solution) {
+  Vector stated = prepared.ToStated(solved);
+  minimizer.AllowFor(prepared.ToSolved(stated), prepared.DependenceDoubt(stated, solution->gap),
+                     solution);
+  // What the features that were held at zero could gain is unknown.
+  if (!prepared.basis.undecided.empty()) {
+    solution->gap = solution->scale;
+    if (solution->status == Status::kConverged) solution->status = Status::kUnproven;
+  }
+  return stated;
+}
+
+PathPoint SolveWithScale(const Prepared& prepared, const Penalties& penalties,
+                         const SolverSpec& spec, RunSetup setup, const StopRule& rule,
+                         double guess) {
+  const auto solve = [&](const Problem& problem, const Vector& start, const StopRule& own) {
+    setup.start = start;
+    Minimizer minimizer(problem, spec, setup, own);
+    Solution solution = minimizer.Solve();
+    State(prepared, solution.w, minimizer, &solution);
+    return solution;
+  };
+  auto [solution, scale] =
+      FitScale(prepared.Pose(penalties.l2, penalties.l1), setup.start, guess, rule, solve);
+  const SparseWeights w(prepared.ToStated(std::exchange(solution.w, {})));
+  return {penalties.l2, penalties.l1, std::move(solution), w, false, scale};
 }
 
 }  // namespace
@@ -110,26 +149,24 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
     // A solver is chosen for a kind of penalty, and cannot go on to another.
     const bool goes_on = !path.empty() && (next.l1 > 0) == (path.back().l1 > 0) &&
                          (next.l2 > 0) == (path.back().l2 > 0);
-    if (!goes_on) {
-      if (!path.empty()) setup.start = prepared.ToSolved(path.back().w.Dense());
+    const bool fits_scale = prepared.options.fits_scale();
+    if (!path.empty() && (!goes_on || fits_scale))
+      setup.start = prepared.ToSolved(path.back().w.Dense());
+    if (fits_scale) {
+      path.push_back(SolveWithScale(prepared, next, spec, setup, rule,
+                                    path.empty() ? 0 : path.back().fitted_scale));
+    } else {
       setup.problems = std::ssize(grid) - std::ssize(path);
-      minimizer.emplace(prepared.Pose(next.l2, next.l1), spec, setup, rule);
+      if (!goes_on) minimizer.emplace(prepared.Pose(next.l2, next.l1), spec, setup, rule);
+      Solution solution = goes_on ? minimizer->Solve(next.l2, next.l1) : minimizer->Solve();
+      Vector solved = solution.w;
+      const bool least_norm = prepared.underdetermined && prepared.least_norm() &&
+                              !EndsAllWork(solution.status) &&
+                              ProjectOnRows(*prepared.data, setup.threads, &solved);
+      const SparseWeights stated(State(prepared, solved, *minimizer, &solution));
+      solution.w = {};
+      path.push_back({next.l2, next.l1, std::move(solution), stated, least_norm});
     }
-    Solution solution = goes_on ? minimizer->Solve(next.l2, next.l1) : minimizer->Solve();
-    Vector solved = solution.w;
-    const bool least_norm = prepared.underdetermined && prepared.least_norm() &&
-                            !EndsAllWork(solution.status) &&
-                            ProjectOnRows(*prepared.data, setup.threads, &solved);
-    const Vector stated = prepared.ToStated(solved);
-    minimizer->AllowFor(prepared.ToSolved(stated), prepared.DependenceDoubt(stated, solution.gap),
-                        &solution);
-    // What the features that were held at zero could gain is unknown.
-    if (!prepared.basis.undecided.empty()) {
-      solution.gap = solution.scale;
-      if (solution.status == Status::kConverged) solution.status = Status::kUnproven;
-    }
-    solution.w = {};
-    path.push_back({next.l2, next.l1, std::move(solution), SparseWeights(stated), least_norm});
     Status& status = path.back().solution.status;
     if (!EndsAllWork(status) && path.size() < grid.size() && rule.max_seconds < kUnbounded &&
         prepared.data->processes().MaxOf(rule.clock.seconds()) >= rule.max_seconds)
@@ -142,7 +179,11 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
 Model MakeModel(const Prepared& prepared, const PathPoint& point, const std::string& solver) {
   Solution solution = point.solution;
   solution.w = point.w.Dense();
-  return MakeModel(prepared, point.l2, point.l1, solver, solution);
+  Model model = MakeModel(prepared, point.l2, point.l1, solver, solution);
+  model.fitted_scale = point.fitted_scale;
+  if (point.fitted_scale > 0)
+    model.loss_parameters = AtScale(model.loss_parameters, point.fitted_scale);
+  return model;
 }
 
 }  // namespace finsum

@@ -55,6 +55,8 @@ struct PathPoint {
   SparseWeights w;
   // For more features than rows: whether they are the least in norm that give their margins.
   bool least_norm = false;
+  // Huber's, if it is fitted; else 0.
+  double fitted_scale = 0;
   // After cross-validation: each fold's held-out score, their mean, and its standard error.
   std::vector<double> fold_scores;
   std::optional<double> validation;

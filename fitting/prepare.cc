@@ -164,6 +164,8 @@ double VanishingObjective(const Prepared& prepared, const DatasetExtras& extras)
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,
                const Communicator& processes, const Storage& storage) {
   RequireKnownScaling(options);
+  if (options.loss_parameters.contains("huber_epsilon") && !options.fits_scale())
+    Reject("huber_epsilon goes with a huber_threshold of auto");
   const std::string& source = table.source;
   if (x.view().features() == 0 && !options.intercept)
     Reject("{}: no row has a feature{}{}", source, table.notes.empty() ? "" : ": ",
@@ -244,8 +246,12 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
 }  // namespace
 
 void PrepareOptions::SetLossParameter(const LossParameter& parameter, const std::string& text) {
+  if (parameter.may_be_auto) auto_threshold = text == "auto";
+  if (parameter.may_be_auto && auto_threshold) return;
   const std::optional<double> value = ParseNumber(text);
-  if (!value) Reject("{} is {}; it must be a finite number", parameter.name, Quoted(text));
+  if (!value)
+    Reject("{} is {}; it must be a finite number{}", parameter.name, Quoted(text),
+           parameter.may_be_auto ? ", or auto" : "");
   loss_parameters[std::string(parameter.name)] = *value;
 }
 
@@ -260,6 +266,7 @@ std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
       extras.push_back(
           fmt::format("{}={}", parameter.name.substr(parameter.name.find('_') + 1), value));
   }
+  if (options.fits_scale()) extras.emplace_back("threshold=auto");
   const auto add = [&](const char* name, const std::vector<std::string>& words,
                        const std::vector<double>& numbers) {
     std::string text = Join(words, "\n");

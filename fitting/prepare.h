@@ -54,7 +54,10 @@ struct PrepareOptions {
   Grouping groups;
   // Whether both penalties will be 0, which makes every feature free.
   bool unpenalized = false;
+  // Whether Huber's threshold is "auto".
+  bool auto_threshold = false;
 
+  bool fits_scale() const { return auto_threshold && loss == Loss::kHuber; }
   bool bounded() const { return nonnegative || !lower.empty() || !upper.empty(); }
   // From what a user wrote. Its range is checked once the loss is known.
   void SetLossParameter(const LossParameter& parameter, const std::string& text);

@@ -1,6 +1,7 @@
 #include "fitting/validation.h"
 
 #include "core/base/error.h"
+#include "fitting/fitted_scale.h"
 #include "fitting/predict.h"
 #include "fitting/targets.h"
 
@@ -99,6 +100,11 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
     AddOffsets(offsets, &margins);
     if (criterion == Criterion::kAuc) {
       scores.push_back(AreaUnderCurve(margins, targets, weights, processes));
+    } else if (const double scale = point.fitted_scale; scale > 0) {
+      // Losses at different thresholds are comparable only as the joint objective has them.
+      const auto own = AtScale(fold.Pose(0, 0), scale).MakeLossFunction();
+      scores.push_back(scale / 2 +
+                       MeanLoss(*own, raw.rows(), margins, targets, weights, processes) / scale);
     } else {
       scores.push_back(criterion == Criterion::kLoss
                            ? MeanLoss(*loss, raw.rows(), margins, targets, weights, processes)

@@ -50,6 +50,8 @@ struct LossParameter {
   std::string_view reason = {};
   // Whether other losses ignore it, where they would otherwise refuse it.
   bool ignored_elsewhere = false;
+  // Whether "auto" asks for it to follow a scale that is fitted with the weights.
+  bool may_be_auto = false;
 };
 
 // The values that were given, by name.

@@ -24,6 +24,7 @@ struct Counters {
     return static_cast<double>(gradients + hessian_rows) / static_cast<double>(rows);
   }
 
+  Counters Plus(const Counters& more) const { return Since(Counters().Since(more)); }
   Counters Since(const Counters& start) const {
     return {gradients - start.gradients,
             samples - start.samples,

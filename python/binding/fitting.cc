@@ -147,6 +147,7 @@ py::dict Facts(const Model& model) {
                  py::arg("gap") = model.gap, py::arg("names") = model.layout.column_names,
                  py::arg("labels") = labels, py::arg("targets") = model.layout.target_names,
                  py::arg("probabilities") = TraitsOf(model.loss).probabilities());
+  facts["huber_scale"] = model.fitted_scale > 0 ? py::cast(model.fitted_scale) : py::none();
   for (const auto& [name, value] : Completed(model.loss, model.loss_parameters))
     facts[name.c_str()] = value;
   return facts;

@@ -36,7 +36,8 @@ class Modelling(Reading, total=False):
     positive: Sequence[Any]
     class_weight: str | None
     # For type checkers. A loss's parameters are accepted whether or not they are listed here.
-    huber_threshold: float
+    huber_threshold: float | str
+    huber_epsilon: float
     power: float
     theta: float
     # One for each feature, or those of some columns by name.

@@ -22,6 +22,7 @@ class Model:
 
     # For models that were pickled before these were added.
     target_names: Sequence[str] = ()
+    huber_scale: float | None = None
 
     def __init__(self, model: _core.Model) -> None:
         self._model, facts = model, model.facts()
@@ -36,6 +37,8 @@ class Model:
         self.classes: list[str] = facts["labels"]
         # Empty unless there are several targets.
         self.target_names = facts["targets"]
+        # None unless it was fitted.
+        self.huber_scale = facts["huber_scale"]
         # For the features as given, with a row for each output.
         self.intercepts: Array = np.frombuffer(model.intercepts())
         self.weights: Array = np.frombuffer(model.weights()).reshape(-1, len(self.intercepts)).T

@@ -5,12 +5,20 @@
 namespace finsum {
 namespace {
 
-constexpr LossParameter kThreshold = {.name = "huber_threshold",
-                                      .help = "δ, the residual beyond which the loss is linear",
-                                      .usual = 1,
-                                      .least = 1e-100,
-                                      .most = 1e100,
-                                      .ignored_elsewhere = true};
+constexpr LossParameter kThreshold = {
+    .name = "huber_threshold",
+    .help = "δ, the residual beyond which the loss is linear, or auto to fit a scale",
+    .usual = 1,
+    .least = 1e-100,
+    .most = 1e100,
+    .ignored_elsewhere = true,
+    .may_be_auto = true};
+constexpr LossParameter kEpsilon = {.name = "huber_epsilon",
+                                    .help = "δ over the scale, if that is fitted",
+                                    .usual = 1.35,
+                                    .least = 1,
+                                    .most = 1e6,
+                                    .reason = "the best scale is otherwise zero"};
 
 class HuberLoss final : public ScalarLoss<HuberLoss> {
  public:
@@ -19,7 +27,7 @@ class HuberLoss final : public ScalarLoss<HuberLoss> {
                     .formula = "(z − y)²/2 up to a residual of δ, and linear beyond it",
                     .domain = Domain::kReal,
                     .link = Link::kIdentity,
-                    .parameters = {kThreshold},
+                    .parameters = {kThreshold, kEpsilon},
                     .curvature_bound = 1}),
         threshold_(setup[kThreshold]) {}
 
