@@ -159,6 +159,8 @@ struct SolveOptions {
   std::function<bool()> interrupted = {};
   // For the whole call, with all its penalties and folds.
   std::optional<double> max_seconds = {};
+  // "none", or for a fit with no penalty "model" or "robust".
+  std::string standard_errors = "none";
 };
 
 // The penalties fall to the problem's. If those are both 0, they fall from the least that keeps
@@ -213,6 +215,9 @@ struct Summary {
   std::vector<std::string> warnings = {};
   // If it was fitted.
   double huber_scale = 0;
+  // If they were asked for, and exist: one for each of `weights`, and of `intercepts`.
+  std::vector<double> standard_errors = {};
+  std::vector<double> intercept_standard_errors = {};
 };
 
 // Data that is passed with std::move may be scaled in place, which some solvers are faster for.

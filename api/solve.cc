@@ -34,7 +34,8 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
           .max_passes = options.max_passes,
           .max_seconds = options.max_seconds.value_or(kUnbounded),
           .start = options.start ? std::optional(DataAccess::Of(*options.start)) : std::nullopt,
-          .checkpoint = options.checkpoint};
+          .checkpoint = options.checkpoint,
+          .standard_errors = options.standard_errors};
 }
 
 PathStep StepOf(const Prepared& prepared, const PathPoint& point) {
@@ -72,7 +73,9 @@ Summary Run(Data data, const FitPlan& plan, const SolveOptions& options, bool wi
                      .chosen = static_cast<std::size_t>(result.chosen),
                      .notes = fit.prepared().notes,
                      .warnings = result.warnings,
-                     .huber_scale = model.fitted_scale};
+                     .huber_scale = model.fitted_scale,
+                     .standard_errors = model.errors.weights,
+                     .intercept_standard_errors = model.errors.intercepts};
   summary.intercept = summary.intercepts[0];
   summary.model = DataAccess::Wrap(std::move(result.model));
   for (const PathPoint& point : result.path) {

@@ -221,6 +221,8 @@ void Declare(CLI::App* app, FitArguments& fit) {
   AddPath(app, "--model", fit.model, "Save the model here");
   AddPath(app, "--coefficients", fit.coefficients,
           "Save the coefficients, in the file's units, as CSV");
+  AddChoice(app, "--standard-errors", fit.plan.standard_errors, {"none", "model", "robust"},
+            "With --l2 0: add errors, p-values and 95% intervals");
   AddPath(app, "--start", fit.start, "Start from this model");
   CLI::Option* checkpoint = AddPath(app, "--checkpoint", fit.checkpoint,
                                     "Save progress here, and go on from it if it exists");

@@ -2,7 +2,49 @@
 
 #include <fmt/core.h>
 
+#include "core/base/strings.h"
+
 namespace finsum {
+namespace {
+
+// The error, the p-value and the ends of the 95% interval. A weight that is held at zero has none.
+std::vector<std::string> Inference(double coefficient, double error, bool exact) {
+  const auto text = [&](double value, int digits) {
+    return std::isnan(value) ? ""
+           : exact           ? fmt::format("{}", value)
+                             : fmt::format("{:.{}g}", value, digits);
+  };
+  return {text(error, 6), text(PValue(coefficient, error), 3),
+          text(coefficient - HalfInterval(error), 6), text(coefficient + HalfInterval(error), 6)};
+}
+
+TextTable CoefficientsWithErrors(const Model& model, bool intercept) {
+  // About a screenful.
+  constexpr Index kShown = 40;
+  const std::vector<double> weights = model.RawWeights(), intercepts = model.RawIntercepts();
+  const StandardErrors& errors = model.errors;
+  std::vector<Index> places = Sequence(std::ssize(weights));
+  if (std::ssize(places) > kShown) {
+    std::vector<double> ratios;
+    for (const Index k : places)
+      ratios.push_back(errors.weights[k] > 0 ? weights[k] / errors.weights[k] : 0);
+    places = LargestPlaces(ratios, kShown);
+  }
+  TextTable table = {
+      .header = {places.size() < weights.size() ? "most significant coefficients" : "coefficients",
+                 "estimate", errors.kind + " standard error", "p-value", "95% from", "to"}};
+  const auto add = [&](const std::string& name, double coefficient, double error) {
+    std::vector<std::string>& row = table.rows.emplace_back(Inference(coefficient, error, false));
+    row.insert(row.begin(), {name, fmt::format("{:.6g}", coefficient)});
+  };
+  for (Index c = 0; (intercept || !model.scaling.shift.empty()) && c < model.outputs(); ++c)
+    add(model.outputs() == 1 ? "(intercept)" : "(intercept), for " + model.OutputName(c),
+        intercepts[c], errors.intercepts[c]);
+  for (const Index k : places) add(WeightName(model, k), weights[k], errors.weights[k]);
+  return table;
+}
+
+}  // namespace
 
 std::vector<Index> LargestPlaces(std::span<const double> weights, Index count) {
   std::vector<Index> places = Sequence(std::ssize(weights));
@@ -23,6 +65,7 @@ std::string WeightName(const Model& model, Index place) {
 }
 
 TextTable LargestCoefficients(const Model& model, bool intercept) {
+  if (!model.errors.empty()) return CoefficientsWithErrors(model, intercept);
   constexpr Index kShown = 10;
   const std::vector<double> raw = model.RawWeights();
   const bool scaled = !model.scaling.scale.empty();
@@ -47,14 +90,23 @@ std::string CoefficientsCsv(const Model& model, bool intercept) {
   std::string text = "feature";
   for (Index c = 0; c < outputs; ++c)
     text += "," + (outputs == 1 ? "coefficient" : EscapeCsv(model.OutputName(c)));
-  const auto add = [&](const std::string& name, const double* values) {
+  const StandardErrors& errors = model.errors;
+  for (Index c = 0; !errors.empty() && c < outputs; ++c) {
+    for (const char* name : {"standard_error", "p_value", "lower_95", "upper_95"})
+      text += "," + (outputs == 1 ? name : EscapeCsv(model.OutputName(c) + " " + name));
+  }
+  const auto add = [&](const std::string& name, const std::vector<double>& values,
+                       const std::vector<double>& their_errors, Index first) {
     text += "\n" + EscapeCsv(name);
-    for (Index c = 0; c < outputs; ++c) text += fmt::format(",{}", values[c]);
+    for (Index k = first; k < first + outputs; ++k) text += fmt::format(",{}", values[k]);
+    for (Index k = first; !errors.empty() && k < first + outputs; ++k)
+      text += "," + Join(Inference(values[k], their_errors[k], true), ",");
   };
   // Centring alone also leaves a constant.
-  if (intercept || !model.scaling.shift.empty()) add("(intercept)", intercepts.data());
+  if (intercept || !model.scaling.shift.empty())
+    add("(intercept)", intercepts, errors.intercepts, 0);
   for (Index j = 0; j < model.layout.columns; ++j)
-    add(model.layout.FeatureName(j), &weights[j * outputs]);
+    add(model.layout.FeatureName(j), weights, errors.weights, j * outputs);
   return text + "\n";
 }
 

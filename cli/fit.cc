@@ -72,7 +72,8 @@ class FitCommand {
       input = ResolveInput(arguments_.problem, console_);
     });
     plan.prepare = input.prepare;
-    plan.prepare.unpenalized = !arguments_.problem.l2.empty();
+    plan.prepare.unpenalized = !arguments_.problem.l2.empty() && plan.l2.zero() && plan.l1.zero();
+    RequireStandardErrors(plan.standard_errors, plan.prepare);
     ReadOptions read = arguments_.problem.input.read;
     read.processes = &processes;
     Fit fit(std::make_shared<Table>(ReadInput(input.source, read, console_)), plan, Callbacks(),

@@ -143,6 +143,11 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
                {"intercept", OneOrAll(model.intercepts)},
                {"weights", model.weights}};
   if (model.fitted_scale > 0) json["huber_scale"] = model.fitted_scale;
+  // Unlike the weights above, these are for the features as given.
+  if (!model.errors.empty())
+    json.update({{"coefficients", model.RawWeights()},
+                 {"standard_errors", model.errors.weights},
+                 {"intercept_standard_error", OneOrAll(model.errors.intercepts)}});
   if (!result.warnings.empty()) json["warnings"] = result.warnings;
   if (!model.layout.column_names.empty()) json["features"] = model.layout.column_names;
   if (!model.layout.target_names.empty()) json["targets"] = model.layout.target_names;

@@ -31,6 +31,7 @@ _FIT = [
     "path",
     "predict",
     "separation",
+    "standard_errors",
     "validation",
 ]
 

@@ -47,6 +47,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   bool& unpenalized = plan_.prepare.unpenalized;
   unpenalized = unpenalized && plan_.l2.zero() && plan_.l1.zero() && !validating &&
                 !plan_.path.points && plan_.path.given.empty();
+  RequireStandardErrors(plan_.standard_errors, plan_.prepare);
   if (validating) RequireSuitable(plan_.validation.criterion, plan_.prepare.loss);
   for (const Split& split : plan_.validation.splits) RequireSound(split, table->rows());
   const std::string fingerprint =
@@ -60,6 +61,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   for (const std::string& note : prepared_.notes) {
     if (callbacks_.say) callbacks_.say("note: " + note);
   }
+  RequireStandardErrors(plan_.standard_errors, prepared_);
   const Dataset& data = *prepared_.data;
   grid_ = ChooseGrid(prepared_, {plan_.l2.For(data), plan_.l1.For(data)}, plan_.path, validating,
                      plan_.threads);
@@ -131,8 +133,9 @@ StopRule Fit::Rule(bool watched) {
   // The weights' rounding, on their way back from the basis, takes a part of the tolerance.
   constexpr double kShareBeforeRounding = 0.1;
   if (!prepared_.basis.replaced.empty()) rule.aim = kShareBeforeRounding * plan_.tolerance;
-  // Least squares is expected to be exact, so there the tolerance is met by the margins themselves.
-  if (prepared_.least_norm())
+  // Least squares is expected to be exact, and errors follow the weights, so there the tolerance is
+  // met by the margins themselves.
+  if (prepared_.least_norm() || plan_.standard_errors != "none")
     rule.aim = plan_.tolerance * std::min(plan_.tolerance, kShareBeforeRounding);
   constexpr double kTinyValues = 4096, kFinestGap = 1e-24;
   if ((plan_.refine_if_tiny || plan_.prepare.unpenalized) && spec_->name == "auto" &&
@@ -239,6 +242,25 @@ void Fit::Warn(FitResult* result) {
   });
 }
 
+void Fit::AddStandardErrors(FitResult* result) {
+  Model& model = result->model;
+  // Every warning says that the weights are not at a minimiser.
+  const bool at_minimiser = result->converged() && result->warnings.empty();
+  Problem problem = prepared_.Pose(0, 0);
+  problem.loss_parameters = model.loss_parameters;
+  const auto find = [&] {
+    model.errors = FindStandardErrors(plan_.standard_errors, prepared_, problem,
+                                      result->point().w.Dense(), plan_.threads);
+  };
+  const bool stopped = at_minimiser && RunUnlessStopped(Rule(false), processes_, find);
+  if (model.errors.empty())
+    result->warnings.push_back(fmt::format("there are no standard errors, since {}",
+                                           !at_minimiser
+                                               ? "the weights are not shown to be a minimiser"
+                                           : stopped ? "the fit was stopped before they were found"
+                                                     : "the information matrix is singular"));
+}
+
 FitResult Fit::Run() {
   FitResult result = {.passes = earlier_passes_};
   if (plan_.validation.wanted()) {
@@ -256,6 +278,7 @@ FitResult Fit::Run() {
   }
   result.model = MakeModel(prepared_, result.point(), spec_->name);
   Warn(&result);
+  if (plan_.standard_errors != "none") AddStandardErrors(&result);
   const std::lock_guard lock(mutex_);
   finished_ = true;
   if (!plan_.checkpoint.empty())

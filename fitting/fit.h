@@ -30,6 +30,8 @@ struct FitPlan {
   // On data of a few thousand values, `auto` goes on until rounding stops it. That takes
   // microseconds, and makes the weights independent of how the same problem is written down.
   bool refine_if_tiny = false;
+  // "none", "model" or "robust".
+  std::string standard_errors = "none";
 };
 
 // With folds on several threads, these may be called from any of them.
@@ -82,6 +84,7 @@ class Fit {
   void SaveProgress(const Vector& stated, double passes);
   std::vector<PathPoint> SolveWhole(int threads);
   void Warn(FitResult* result);
+  void AddStandardErrors(FitResult* result);
   void CrossValidate(FitResult* result);
 
   Stopwatch clock_;

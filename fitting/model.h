@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/run/minimize.h"
-#include "fitting/prepare.h"
+#include "fitting/standard_errors.h"
 
 namespace finsum {
 
@@ -27,6 +27,7 @@ struct Model {
   LossParameters loss_parameters;
   // Huber's, if it was fitted; else 0. The objective is then the joint one.
   double fitted_scale = 0;
+  StandardErrors errors;
 
   Index outputs() const { return std::ssize(intercepts); }
   // Of a class, or of one of several targets.

@@ -21,6 +21,20 @@ void from_json(const Json& json, CellRules& rules) {
   if (!json.at("gaps").is_null()) rules.gaps = json.at("gaps").get<std::vector<std::string>>();
 }
 
+void to_json(Json& json, const StandardErrors& errors) {
+  json = errors.empty() ? Json()
+                        : Json{{"kind", errors.kind},
+                               {"weights", errors.weights},
+                               {"intercepts", errors.intercepts}};
+}
+
+void from_json(const Json& json, StandardErrors& errors) {
+  if (json.is_null()) return;
+  errors = {json.at("kind"), {}, json.at("intercepts")};
+  for (const Json& error : json.at("weights"))
+    errors.weights.push_back(error.is_null() ? std::nan("") : error.get<double>());
+}
+
 FINSUM_JSON_FIELDS(Layout, columns, index_base, column_names, target_name, roles, fields,
                    offset_name, fills_gaps, rules, target_names)
 
@@ -67,6 +81,9 @@ void RequireConsistent(const Model& model, const std::string& source) {
   require(scaling.row_divisor > 0 && std::all_of(scaling.scale.begin(), scaling.scale.end(),
                                                  [](double scale) { return scale > 0; }),
           "a scale is not positive");
+  require(model.errors.empty() || (model.errors.weights.size() == model.weights.size() &&
+                                   model.errors.intercepts.size() == model.intercepts.size()),
+          "the standard errors do not match the weights");
   require(model.means.empty() || std::ssize(model.means) == d,
           "the means do not match the weights");
   require(domain != Domain::kTwoClasses ||
@@ -99,7 +116,7 @@ Json FromVersion2(Json document) {
 Json FromVersion3(Json document) {
   document["loss_parameters"] = {{"huber_threshold", document.at("loss_threshold")}};
   document.at("layout")["target_names"] = Json::array();
-  document["fitted_scale"] = 0;
+  document.update({{"fitted_scale", 0}, {"standard_errors", nullptr}});
   return document;
 }
 
@@ -130,7 +147,8 @@ Model FromJson(const Json& json, const std::string& source) {
           number_or_null("gap"),
           json.at("means"),
           json.at("loss_parameters"),
-          json.at("fitted_scale")};
+          json.at("fitted_scale"),
+          json.at("standard_errors")};
 }
 
 }  // namespace
@@ -152,7 +170,8 @@ std::string SerializeModel(const Model& model) {
        {"scaling", model.scaling},
        {"means", model.means},
        {"intercept", model.outputs() == 1 ? Json(model.intercepts[0]) : Json(model.intercepts)},
-       {"weights", model.weights}});
+       {"weights", model.weights},
+       {"standard_errors", model.errors}});
   return Print(document);
 }
 

@@ -20,6 +20,8 @@ class Cholesky {
   void Clear() { size_ = 0; }
 
   Index size() const { return size_; }
+  // The square of L's diagonal entry.
+  double pivot(Index k) const { return factor_.row(k)[k] * factor_.row(k)[k]; }
   // In place: v ← L⁻¹v, v ← L⁻ᵀv and v ← A⁻¹v.
   void SolveLower(Vector* v) const { SolveLower(v->data()); }
   void SolveUpper(Vector* v) const;

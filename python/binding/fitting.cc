@@ -25,6 +25,7 @@ FitPlan PlanOf(const py::dict& given) {
   Take(given, "max_passes", &plan.max_passes);
   Take(given, "max_seconds", &plan.max_seconds);
   Take(given, "refine_if_tiny", &plan.refine_if_tiny);
+  Take(given, "standard_errors", &plan.standard_errors);
   Take(given, "start", &plan.start);
   Take(given, "path", &plan.path.points);
   Take(given, "path_ratio", &plan.path.ratio);
@@ -168,6 +169,10 @@ void BindFitting(py::module_& module) {
       .def_readonly("status", &Model::status)
       .def("weights", [](const Model& model) { return Bytes(model.RawWeights()); })
       .def("intercepts", [](const Model& model) { return Bytes(model.RawIntercepts()); })
+      .def("errors",
+           [](const Model& model) {
+             return py::make_tuple(Bytes(model.errors.weights), Bytes(model.errors.intercepts));
+           })
       .def("facts", Facts)
       .def("apply", Apply);
   module.def("fit", RunFit);

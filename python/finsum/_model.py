@@ -20,9 +20,11 @@ class Model:
     It applies to arrays, and to data frames and files, whose columns it matches by name.
     """
 
-    # For models that were pickled before these were added.
+    # Most models have none of these, and nor do those that earlier releases pickled.
     target_names: Sequence[str] = ()
     huber_scale: float | None = None
+    standard_errors: Array | None = None
+    intercept_standard_errors: Array | None = None
 
     def __init__(self, model: _core.Model) -> None:
         self._model, facts = model, model.facts()
@@ -42,6 +44,10 @@ class Model:
         # For the features as given, with a row for each output.
         self.intercepts: Array = np.frombuffer(model.intercepts())
         self.weights: Array = np.frombuffer(model.weights()).reshape(-1, len(self.intercepts)).T
+        errors, intercept_errors = model.errors()
+        if intercept_errors:
+            self.standard_errors = np.frombuffer(errors).reshape(-1, len(self.intercepts)).T
+            self.intercept_standard_errors = np.frombuffer(intercept_errors)
         # From `fit` alone: what the reader decided, the work, and a record for each penalty.
         self.notes: list[str] = []
         self.passes: float | None = None
@@ -105,6 +111,7 @@ def fit(
     cv: int | None = None,
     cv_score: str = "loss",
     one_se: bool = False,
+    standard_errors: str | None = None,
     **problem: Unpack[Modelling],
 ) -> Model:
     """Fits as `finsum fit` does. The keywords are its flags, and a penalty may be "C/n"."""
@@ -116,6 +123,7 @@ def fit(
     plan |= {"seed": seed, "threads": threads, "start": start and start._model}
     plan |= {"path": path, "path_ratio": path_ratio, "l1_ratio": l1_ratio}
     plan |= {"cv": cv, "cv_score": cv_score, "one_se": one_se, "max_seconds": max_seconds}
+    plan["standard_errors"] = standard_errors
     plan["options"] = {name: str(value) for name, value in (options or {}).items()}
     run = Run(rows, plan, keep_path=bool(path or cv))
     warn_if_short([run], "max_passes")
