@@ -89,6 +89,43 @@ BOOST_AUTO_TEST_CASE(AnExposureGivesThePooledRate) {
   BOOST_TEST(std::abs(summary.model.Predict(data)[2] - 4.5) < 1e-6);
 }
 
+BOOST_AUTO_TEST_CASE(AMeanHasItsStandardErrorOnlyIfNoPenaltyIsAllowed) {
+  const Data data =
+      Data::FromDense(std::vector{2.0, 2.0, 2.0, 2.0}, std::vector{1.0, 2.0, 3.0, 10.0});
+  FINSUM_CHECK_ERROR(Solve(data, {.loss = Loss::kGamma}), "both 0");
+  const Summary summary =
+      Solve(data, {.loss = Loss::kGamma, .allow_no_penalty = true}, {.standard_errors = "model"});
+  // The targets' mean is 4 and their variance 50/3.
+  BOOST_TEST(std::abs(2 * summary.weights[0] - std::log(4)) < 1e-10);
+  BOOST_TEST(std::abs(2 * summary.standard_errors[0] - std::sqrt(50.0 / 3 / 4) / 4) < 1e-10);
+}
+
+BOOST_AUTO_TEST_CASE(OrthogonalColumnsAreClippedByBoundsAndShrunkByGroups) {
+  const std::vector<double> x = {1, 1, 1, -1}, y = {7, -1};
+  const auto misses = [](const Summary& summary, const std::vector<double>& expected) {
+    return Distance(Vector(summary.weights), Vector(expected));
+  };
+  // Without a penalty the weights are 3 and 4.
+  Data data = Data::FromDense(x, y);
+  const SolveOptions exact = {.tolerance = 1e-15};
+  ProblemSpec problem = {
+      .loss = Loss::kSquared, .l1 = 1, .lower = {2.5, -HUGE_VAL}, .upper = {9, 1}};
+  BOOST_TEST(misses(Solve(data, problem, exact), {2.5, 1}) == 0);
+  problem = {.loss = Loss::kSquared, .l1 = 1 / std::sqrt(2), .groups = {5, 5}};
+  BOOST_TEST(misses(Solve(data, problem, exact), {2.4, 3.2}) < 1e-7);
+  // Now the first feature's are 3 and 4, and the second's 0.3 and 0.4.
+  data.SetSeveralTargets(std::vector{3.3, 4.4, 2.7, 3.6}, {"a", "b"});
+  problem = {.loss = Loss::kSquared, .l1 = 1 / std::sqrt(2), .grouping = "features"};
+  BOOST_TEST(misses(Solve(data, problem, exact), {2.4, 3.2, 0, 0}) < 1e-7);
+}
+
+BOOST_AUTO_TEST_CASE(WithoutOutliersHubersScaleIsTheRootMeanSquare) {
+  const Summary summary =
+      Solve(Data::FromDense(std::vector{1.0, 1.0}, std::vector{4.0, 10.0}),
+            {.loss = Loss::kHuber, .allow_no_penalty = true, .fit_huber_scale = true});
+  BOOST_TEST((summary.converged && std::abs(summary.huber_scale - 3) < 1e-5));
+}
+
 BOOST_AUTO_TEST_CASE(BadInputIsNamed) {
   const std::vector<double> two = {0, 1};
   using Indices = std::vector<std::int64_t>;

@@ -135,6 +135,7 @@ def adelie_(problem: Problem) -> Iterator[Contender]:
         state = adelie.grpnet(
             adelie.matrix.sparse(x) if problem.data.sparse else x,
             family((problem.y + 1) / 2 if problem.loss == "logistic" else problem.y),
+            groups=problem.data.starts if problem.grouped else None,
             alpha=problem.l1_ratio,
             lmda_path=problem.strength,
             intercept=problem.intercept,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import finsum
-from problems import Answer, Problem
+from problems import POWERS, Answer, Problem
 
 FOLDS = 10
 
@@ -27,7 +27,22 @@ def our_fit(
     problem: Problem, accuracy: float, validated: bool = False, threads: int = 1
 ) -> Callable[[], Answer]:
     """Like each peer, it gets the layout that suits it: columns where the support is sought."""
-    x = problem.data.by_columns if problem.l2[0] <= problem.l1[0] else problem.data.by_rows
+    x = problem.data.by_columns if problem.l1_ratio >= 0.5 else problem.data.by_rows
+
+    sizes = problem.group_sizes if problem.grouped else None
+    groups = None if sizes is None else np.repeat(np.arange(len(sizes)), sizes)
+
+    def plain() -> Answer:
+        model = finsum.fit(
+            x,
+            problem.y,
+            loss=problem.loss,
+            intercept=problem.intercept,
+            l2=problem.l2[0],
+            tol=accuracy,
+            threads=threads,
+        )
+        return model.weights, model.intercepts
 
     def single() -> Answer:
         model = estimator(problem, tol=accuracy, n_jobs=threads).fit(x, problem.y)
@@ -42,6 +57,7 @@ def our_fit(
             l1=problem.l1[-1],
             path=len(problem.l1),
             path_ratio=problem.l1[0] / problem.l1[-1],
+            groups=groups,
             cv=FOLDS if validated else None,
             tol=accuracy,
             threads=threads,
@@ -49,4 +65,5 @@ def our_fit(
         weights, intercepts = ([p[key] for p in points] for key in ("weights", "intercepts"))
         return np.concatenate(weights), np.concatenate(intercepts)
 
-    return path if problem.is_path else single
+    has_estimator = problem.strength[0] > 0 and problem.loss not in POWERS
+    return path if problem.is_path else single if has_estimator else plain

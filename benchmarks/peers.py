@@ -13,10 +13,12 @@ from matplotlib import figure, rc_context
 from contenders import warm_up
 from harness import WORKSPACE, Table, markdown, processor, report, say, write_atomically
 from race import Outcome, race
+from special_contenders import warm_up_groups
 from suite import CASES
 from timing import Glmnet
 
 PACKAGES = ["scikit-learn", "skglm", "celer", "adelie", "glum", "cyanure", "liblinear-official"]
+PAGE, RACES = WORKSPACE / "docs/performance.md", WORKSPACE / "docs/peers.csv"
 # A lead below this is listed as a close or lost race.
 LEAST_LEAD = 1.2
 
@@ -94,9 +96,20 @@ def describe(outcomes: list[Outcome], glmnet: Glmnet) -> str:
     return text
 
 
+def with_published(outcomes: list[Outcome]) -> list[Outcome]:
+    """The races in the docs, with these in the place of their namesakes."""
+    races = {}
+    for family, data, accuracy, seconds, peer, _, ratio in [*csv.reader(RACES.open())][1:]:
+        theirs = float(ratio) * float(seconds) if peer else np.inf
+        races[family, data, float(accuracy)] = Outcome(
+            family, data, float(accuracy), float(seconds), peer, theirs
+        )
+    return [*(races | {(one.family, one.data, one.accuracy): one for one in outcomes}).values()]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", default="", help="run the cases whose name has this in it")
+    parser.add_argument("--only", action="append", help="run the cases whose name has this in it")
     parser.add_argument(
         "--limit", type=float, default=3, help="seconds for a peer's fit; twice that for a path"
     )
@@ -104,20 +117,24 @@ def main() -> None:
         "--publish", action="store_true", help="rewrite the tables and the chart in the docs"
     )
     arguments = parser.parse_args()
-    if arguments.publish and arguments.only:
-        parser.error("--publish takes all cases")
+    if arguments.publish and arguments.only and processor() not in PAGE.read_text():
+        parser.error("the docs' figures are from another processor, so --publish takes all cases")
     warnings.simplefilter("ignore")
     warm_up()
+    warm_up_groups()
     glmnet, outcomes = Glmnet(), []
     for case in CASES:
-        for outcome in race(case, glmnet, arguments.limit) if arguments.only in case.name else []:
+        wanted = any(word in case.name for word in arguments.only or [""])
+        for outcome in race(case, glmnet, arguments.limit) if wanted else []:
             say(" | ".join(listing([outcome])[1]))
             outcomes.append(outcome)
+    if arguments.publish and arguments.only:
+        outcomes = with_published(outcomes)
     report("performance.md", "peers", describe(outcomes, glmnet), arguments.publish)
     if arguments.publish:
         table = io.StringIO()
         csv.writer(table, lineterminator="\n").writerows(listing(outcomes))
-        write_atomically(WORKSPACE / "docs/peers.csv", table.getvalue())
+        write_atomically(RACES, table.getvalue())
         write_atomically(WORKSPACE / "docs/peers.svg", chart(outcomes))
 
 

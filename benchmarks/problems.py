@@ -11,6 +11,8 @@ import scipy.special
 Array = Any
 # The weights, a row for each penalty or class, and the intercepts.
 Answer = tuple[Array, Array]
+# The variance of these losses is in proportion to this power of the mean.
+POWERS = {"gamma": 2.0, "tweedie": 1.5}
 
 
 @dataclass
@@ -23,6 +25,13 @@ class Data:
     # Several classes, from 0, and counts.
     groups: Array = None
     counts: Array = None
+    # Positive amounts, and amounts that are mostly zero.
+    amounts: Array = None
+    claims: Array = None
+    # The first column of each group of features, for the group lasso.
+    starts: Array = None
+    # The same matrix as a data frame with categories, if it came from one.
+    frame: Array = None
 
     @property
     def sparse(self) -> bool:
@@ -53,10 +62,14 @@ class Problem:
     l2: Array
     l1: Array
     intercept: bool = True
+    grouped: bool = False
+    # Whether the only peer is the normal equations, with no check of their rank or their answer.
+    bare: bool = False
 
     @property
     def y(self) -> Array:
         names = {"logistic": "classes", "multinomial": "groups", "poisson": "counts"}
+        names |= {"gamma": "amounts", "tweedie": "claims"}
         return getattr(self.data, names.get(self.loss, "numbers"))
 
     @property
@@ -73,17 +86,30 @@ class Problem:
 
     @property
     def l1_ratio(self) -> float:
-        return float(self.l1[0] / self.strength[0])
+        return float(self.l1[0] / self.strength[0]) if self.l1[0] > 0 else 0
+
+    @property
+    def group_sizes(self) -> Array:
+        return np.diff(self.data.starts, append=self.data.x.shape[1])
+
+    def corners(self, weights: Array) -> Array:
+        if not self.grouped:
+            return np.sum(np.abs(weights), 1)
+        return np.sqrt(np.add.reduceat(weights**2, self.data.starts, 1)) @ np.sqrt(self.group_sizes)
 
     def objectives(self, answer: Answer) -> Array:
         weights, intercepts = answer
         z = np.asarray(self.data.x @ weights.T).T + intercepts[:, None]
-        penalties = self.l2 / 2 * np.sum(weights**2, 1) + self.l1 * np.sum(np.abs(weights), 1)
+        penalties = self.l2 / 2 * np.sum(weights**2, 1) + self.l1 * self.corners(weights)
         if self.loss == "multinomial":
             losses = scipy.special.logsumexp(z, 0) - z[self.y, np.arange(self.rows)]
             return np.array([losses.mean() + penalties.sum()])
         if self.loss == "poisson":
             losses = scipy.special.kl_div(self.y, np.exp(z))
+        elif self.loss == "gamma":
+            losses = np.expm1(np.log(self.y) - z) + z - np.log(self.y)
+        elif self.loss == "tweedie":
+            losses = 2 * (np.exp(z / 2) - np.sqrt(self.y)) ** 2 / np.exp(z / 2)
         elif self.loss == "logistic":
             losses = np.logaddexp(0, -self.y * z)
         else:

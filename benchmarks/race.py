@@ -63,7 +63,7 @@ def race(case: Case, glmnet: Glmnet, limit: float) -> Iterator[Outcome]:
             outcome.peer_seconds, winner = min(times, key=lambda pair: pair[0])
             outcome.peer = winner.peer
         yield outcome
-        if not problem.is_path:
+        if not problem.is_path or problem.grouped:
             continue
         # The peer's path on one training set stands for all ten. Its copying and scoring are free.
         training = replace(problem, data=problem.data.subset(np.arange(problem.rows) % FOLDS > 0))

@@ -101,7 +101,7 @@ def trials_on(case: Case, glmnet: Glmnet, limit: float) -> list[Trial]:
         return [Trial(**fields) for fields in json.loads(path.read_text())]
     say(f"searching {case.name}")
     problem = case.problem()
-    search = Search(problem, case.accuracies, limit * (2 if problem.is_path else 1))
+    search = Search(problem, case.accuracies, limit * case.patience * (2 if problem.is_path else 1))
     for peer in all_peers(problem, glmnet):
         search.climb(peer)
     write_atomically(path, json.dumps([asdict(trial) for trial in search.trials]))

@@ -96,9 +96,10 @@ RandomProblem Draw(std::uint64_t seed) {
   const Index penalty = random.Below(4);
   const double l2 = penalty == 3 ? 0 : LogUniform(random, 0.1, 30) / static_cast<double>(rows),
                share = penalty < 2 ? 0 : LogUniform(random, 3e-3, 0.3);
+  Vector unused;
   const double largest_l1 = ChooseGrid(PrepareShared(table, nullptr, plan.prepare, SingleProcess(),
                                                      {.centre = true, .views = true}),
-                                       {}, {.points = 1}, false, 1)[0]
+                                       {}, {.points = 1}, false, 1, &unused)[0]
                                 .l1;
   plan.l2 = PenaltyValue(l2);
   plan.l1 = PenaltyValue(share * largest_l1);

@@ -14,10 +14,12 @@ from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import finsum
+from insurance import insurance
 from problems import Array, Data, Problem
 
 TRUE_FEATURES = 40
 GROUPS = 6
+GROUP_SIZE = 10
 PATH_POINTS = 100
 
 
@@ -34,7 +36,9 @@ def with_targets(x: Array, random: np.random.Generator) -> Data:
     counts = random.poisson(np.exp(0.5 + signal / 4)).astype(float)
     scores = x @ (random.normal(size=(len(truth), GROUPS)) * truth[:, None])
     groups = np.argmax(2 * scores / scores.std() + random.gumbel(size=scores.shape), 1)
-    return Data(x, numbers, classes, groups, counts)
+    amounts = random.gamma(2, np.exp(signal / 4) / 2)
+    starts = np.arange(0, len(truth), GROUP_SIZE)
+    return Data(x, numbers, classes, groups, counts, amounts, amounts * counts, starts)
 
 
 def gaussian(rows: int, columns: int, correlation: float) -> Data:
@@ -51,7 +55,9 @@ def one_hot() -> Data:
         frequencies = 1 / np.arange(1, levels + 1)
         codes = random.choice(levels, rows, p=frequencies / frequencies.sum())
         blocks.append(scipy.sparse.csr_matrix((np.ones(rows), codes, np.arange(rows + 1))))
-    return with_targets(scipy.sparse.hstack(blocks, format="csr"), random)
+    data = with_targets(scipy.sparse.hstack(blocks, format="csr"), random)
+    data.starts = np.cumsum([0] + [block.shape[1] for block in blocks[:-1]])
+    return data
 
 
 def catalogue(name: str, scale: str = "none") -> Data:
@@ -121,7 +127,7 @@ PAPER = {
     },
     "covtype min-max": partial(catalogue, "covtype", "min-max"),
 }
-MAKERS = GENERAL | CLASSES | NUMBERS | LASSO_ONLY | NARROW | PAPER
+MAKERS = GENERAL | CLASSES | NUMBERS | LASSO_ONLY | NARROW | PAPER | {"insurance": insurance}
 
 
 @lru_cache(maxsize=1)
@@ -151,6 +157,18 @@ def path(loss: str, data: Data) -> Problem:
     return Problem(data, loss, 0 * l1, l1)
 
 
+def group_path(loss: str, data: Data) -> Problem:
+    problem = Problem(data, loss, np.zeros(PATH_POINTS), np.zeros(PATH_POINTS), grouped=True)
+    y = (data.classes + 1) / 2 if loss == "logistic" else data.numbers
+    squares = np.add.reduceat((data.x.T @ (y - y.mean()) / len(y)) ** 2, data.starts)
+    problem.l1 = np.sqrt(np.max(squares / problem.group_sizes)) * np.geomspace(1, 1e-2, PATH_POINTS)
+    return problem
+
+
+def unpenalised(loss: str, data: Data, bare: bool = False) -> Problem:
+    return Problem(data, loss, np.zeros(1), np.zeros(1), bare=bare)
+
+
 def as_in_paper(loss: str, l2: float, l1: float, data: Data) -> Problem:
     rows = data.x.shape[0]
     return Problem(data, loss, np.array([l2 / rows]), np.array([l1 / rows]), intercept=False)
@@ -163,6 +181,8 @@ class Case:
     pose: Callable[[Data], Problem]
     detail: str = ""
     accuracies: tuple[float, ...] = (1e-6, 1e-10)
+    # A peer may take this many times the usual limit.
+    patience: float = 1
 
     @property
     def name(self) -> str:
@@ -172,7 +192,27 @@ class Case:
         return self.pose(load(self.data))
 
 
+def slow_cases_on(name: str) -> Iterator[Case]:
+    case = partial(Case, data=name, patience=5)
+    if name in ("insurance", "tall, narrow"):
+        for loss in ["gamma", "tweedie"]:
+            yield case(loss.title(), pose=partial(ridge, loss))
+            yield case(loss.title(), pose=partial(unpenalised, loss), detail=", no penalty")
+    if name in ("insurance", "tall, narrow", "tall", "tall, ill", "cod-rna"):
+        yield case("unpenalised logistic", pose=partial(unpenalised, "logistic"))
+    if name in ("insurance", "tall, narrow", "tall", "tall, ill", *NUMBERS):
+        yield case("least squares", pose=partial(unpenalised, "squared"))
+        yield case("bare normal equations", pose=partial(unpenalised, "squared", bare=True))
+    if name in (*SHAPES, "tall, ill", "wide, ill", "one-hot"):
+        yield case("group-lasso path", pose=partial(group_path, "squared"))
+    if name in ("wide", "tall, narrow"):
+        yield case("group-lasso path", pose=partial(group_path, "logistic"), detail=", logistic")
+
+
 def cases_on(name: str) -> Iterator[Case]:
+    yield from slow_cases_on(name)
+    if name == "insurance":
+        return
     if name in PAPER:
         loss = "squared" if name.startswith("synthetic-r") else "logistic"
         for l1 in [0] if name.startswith("news20") else [0, 0.1]:

@@ -17,6 +17,7 @@ import numpy as np
 from contenders import GLMNET_FAMILIES, Contender, python_peers
 from harness import say, timed
 from problems import Answer, Problem
+from special_contenders import special_peers
 
 # None if the fit failed, or if the time limit passed first.
 Timing = tuple[float, Answer] | None
@@ -116,14 +117,15 @@ class Glmnet:
 
 
 def all_peers(problem: Problem, glmnet: Glmnet) -> list[Peer]:
+    special = special_peers(problem)
     rows, columns = problem.data.x.shape
     tall = problem.loss == "squared" and rows > columns
     in_r = []
-    for updates in ["covariance"] * tall + ["naive"]:
+    for updates in [] if special else ["covariance"] * tall + ["naive"]:
         run = partial(glmnet.run, problem, updates)
         in_r.append(Peer(f"glmnet {updates}", run, range(5, 27), partial(run, limit=600)))
     in_python = [
         Peer(c.name, partial(in_fork, c), c.exponents, partial(in_process, c))
-        for c in python_peers(problem)
+        for c in special or python_peers(problem)
     ]
     return in_r + in_python if problem.l1_ratio > 0 else in_python + in_r

@@ -60,6 +60,7 @@ sh_test(
         ":finsum",
     ],
 ) for name in [
+    "models_test",
     "tables_test",
     "trust_test",
 ]]

@@ -63,6 +63,22 @@ class MpiTest(CommandTest):
         self.check_agreement((*words, "multinomial", "--l1", "0.01"), ["prox-mb-svrg", "auto"], [2])
         self.check_agreement((*words, "poisson"), ["auto"], [2])
 
+    def test_groups_bounds_and_no_penalty(self):
+        rows = [f"{k % 7},{k * k % 11},{'abc'[k % 3]},{k % 5 + k % 7},{k % 4}" for k in range(90)]
+        data = self.write("t.csv", "\n".join(["a,b,kind,y,z", *rows]) + "\n")
+        for words in [
+            "--loss tweedie --l1 0.01 --groups columns",
+            "--loss negative-binomial --l2 0.01 --lower 0.05",
+            "--loss squared --targets y,z --l1 0.1 --groups features",
+            "--loss huber --huber-threshold auto --l2 0",
+        ]:
+            self.check_agreement((data, "--intercept", *words.split()), ["auto"], [3])
+        words = ("fit", data, *"--loss squared --intercept --l2 0 --standard-errors robust".split())
+        alone, shared = self.json(*words), self.json(*words, program=ranks(3))
+        for key in ["weights", "standard_errors"]:
+            for expected, value in zip(alone[key], shared[key], strict=True):
+                self.assertAlmostEqual(value, expected, 10)
+
     def test_dependent_free_columns_and_late_words(self):
         rows = [
             f"{t},{t**2},{t**3},{i % 11}e12,{'' if i < 600 else 'uv'[i % 2]},{i % 5 + t % 3}\n"

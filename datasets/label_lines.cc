@@ -28,6 +28,8 @@ char DelimiterOf(std::string_view sample) {
 void ReadLabelLines(LineReader& lines, LabelList* list) {
   std::vector<std::vector<std::string>> rows;
   for (CsvRecords records(lines, DelimiterOf(lines.Sample())); records.Next({});) {
+    // Excel may name its delimiter first.
+    if (records.line() == 1 && records.cells()[0].starts_with("sep=")) continue;
     std::vector<std::string>& row = rows.emplace_back();
     for (const std::string_view cell : records.cells()) row.push_back(Normalized(cell));
     while (row.size() > 1 && row.back().empty()) row.pop_back();

@@ -30,7 +30,11 @@ FitPlan PlanOf(const HardProblem& problem) {
   return {.prepare = {.loss = problem.loss,
                       .intercept = problem.intercept,
                       .penalty_factors = problem.factors,
-                      .nonnegative = problem.nonnegative},
+                      .nonnegative = problem.nonnegative,
+                      .lower = {problem.lower},
+                      .upper = {problem.upper},
+                      .groups = problem.groups.empty() ? Grouping() : Grouping::Of(problem.groups),
+                      .unpenalized = true},
           .l2 = PenaltyValue(problem.l2),
           .l1 = PenaltyValue(problem.l1)};
 }

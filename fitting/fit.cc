@@ -64,7 +64,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   RequireStandardErrors(plan_.standard_errors, prepared_);
   const Dataset& data = *prepared_.data;
   grid_ = ChooseGrid(prepared_, {plan_.l2.For(data), plan_.l1.For(data)}, plan_.path, validating,
-                     plan_.threads);
+                     plan_.threads, &start_);
   for (const Penalties& point : grid_) {
     if (point.l2 == 0 && point.l1 == 0 && !unpenalized) RejectMissingPenalty();
     prepared_.Pose(point.l2, point.l1).Validate();

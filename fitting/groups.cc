@@ -5,6 +5,7 @@
 #include "core/base/strings.h"
 #include "datasets/catalogue.h"
 #include "datasets/cells.h"
+#include "datasets/level_set.h"
 #include "datasets/text.h"
 #include "fitting/feature_names.h"
 
@@ -55,6 +56,11 @@ std::vector<Index> MatchByPlace(const LabelList& list, const Layout& layout,
            list.source.empty() ? "" : list.source + ": ", layout.columns,
            columns == layout.columns ? "" : fmt::format(" from {} columns", columns), count);
   if (headed) NoteHeading(list, notes);
+  if (!list.source.empty() && columns != layout.columns)
+    notes->push_back(fmt::format(
+        "by their number, the {} labels of {} are taken to be one for each {}", count - skipped,
+        list.source,
+        count - skipped == columns ? "column" : "feature, with a category's levels in order"));
   std::vector<Index> places =
       count - skipped == layout.columns ? Sequence(layout.columns) : FieldOfEach(layout);
   for (Index& place : places) place += skipped;
@@ -72,6 +78,11 @@ std::vector<Index> KeysOf(const Grouping& grouping, const Layout& layout,
   std::unordered_map<std::string_view, Index> first;
   for (Index j = 0; j < layout.columns; ++j)
     keys[j] = keys[j] < 0 ? j : first.try_emplace(list.labels[keys[j]], j).first->second;
+  LevelSet distinct;
+  for (const auto& [label, j] : first) distinct.Add(std::string(label), j);
+  if (const auto alike = list.source.empty() ? std::nullopt : distinct.LookAlikes())
+    notes->push_back(fmt::format("in {}, {} and {} count as two groups", list.source,
+                                 Quoted(alike->first), Quoted(alike->second)));
   return keys;
 }
 

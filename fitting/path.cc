@@ -12,6 +12,10 @@ namespace {
 Problem WithPenalisedHeld(const Prepared& prepared) {
   Problem problem = prepared.Pose(0, 1);
   const Penalty penalty = problem.penalty();
+  // A huge l1 does so faster. But it would swamp the objective at a bound, or overflow with a
+  // scale.
+  constexpr double kBeyondAny = 1e90;
+  if (penalty.AllowsZero() && !prepared.options.fits_scale()) return prepared.Pose(0, kBeyondAny);
   auto shape = std::make_shared<PenaltyShape>();
   for (Index j = 0; j < penalty.penalized(); j += problem.data->outputs()) {
     const PenaltyTerm term = penalty[j];
@@ -23,8 +27,9 @@ Problem WithPenalisedHeld(const Prepared& prepared) {
   return problem;
 }
 
-// The least l1 that holds every penalised weight there.
-double LargestL1(const Prepared& prepared, int threads) {
+// The least l1 that holds every penalised weight there. `held` gets the weights, unless they are
+// zero.
+double LargestL1(const Prepared& prepared, int threads, Vector* held) {
   const Problem problem = prepared.Pose(0, 1);
   const Dataset& data = *problem.data;
   const Penalty penalty = problem.penalty();
@@ -35,14 +40,15 @@ double LargestL1(const Prepared& prepared, int threads) {
   Vector w(data.columns());
   double scale = 1;
   if (prepared.options.fits_scale()) {
-    const ScaledSolution held = FitScale(WithPenalisedHeld(prepared), rule, threads);
-    w = held.solution.w;
-    scale = held.scale;
+    const ScaledSolution best = FitScale(WithPenalisedHeld(prepared), rule, threads);
+    w = best.solution.w;
+    scale = best.scale;
   } else if (!at_zero) {
     w = Minimize(WithPenalisedHeld(prepared), FindSolver("auto"),
                  {.threads = threads, .problems = 2}, rule)
             .w;
   }
+  if (SquaredNorm(w) > 0) *held = prepared.ToStated(w);
   LossEvaluation at;
   Evaluator(prepared.options.fits_scale() ? AtScale(problem, scale) : problem, threads)
       .Evaluate(w, false, &at);
@@ -108,7 +114,8 @@ Vector SparseWeights::Dense() const {
 }
 
 std::vector<Penalties> ChooseGrid(const Prepared& prepared, Penalties last,
-                                  const PathOptions& options, bool validating, int threads) {
+                                  const PathOptions& options, bool validating, int threads,
+                                  Vector* start) {
   if (!options.given.empty()) return options.given;
   const bool own = last.l1 == 0 && last.l2 == 0 && (validating || options.points);
   if (options.l1_ratio && !own)
@@ -126,7 +133,8 @@ std::vector<Penalties> ChooseGrid(const Prepared& prepared, Penalties last,
     const double bounded_share = std::max(share, 1e-3);
     const bool tall = prepared.data->total_rows() > prepared.data->features();
     ratio = options.ratio.value_or((tall ? 1e4 : 1e2) * std::max(1.0, 0.1 / bounded_share));
-    const double strength = LargestL1(prepared, threads) / bounded_share / (points > 1 ? ratio : 1);
+    const double strength =
+        LargestL1(prepared, threads, start) / bounded_share / (points > 1 ? ratio : 1);
     last = {strength * (1 - share), strength * share};
   }
   std::vector<Penalties> grid;

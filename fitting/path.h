@@ -63,9 +63,11 @@ struct PathPoint {
   double standard_error = 0;
 };
 
-// Falling penalties that end at `last`, or a grid of its own if that is zero.
+// Falling penalties that end at `last`, or a grid of its own if that is zero. Then `start` may be
+// given the stated weights that are best at the first point.
 std::vector<Penalties> ChooseGrid(const Prepared& prepared, Penalties last,
-                                  const PathOptions& options, bool validating, int threads);
+                                  const PathOptions& options, bool validating, int threads,
+                                  Vector* start);
 
 // Each point starts from the one before, and `setup.start` is stated. It ends early if a run is
 // interrupted or out of time. `starting` is told of each point before it is solved.

@@ -56,5 +56,6 @@ filegroup(
     ],
     "estimators_test": [],
     "inputs_test": ["//cli:finsum"],
+    "models_test": [],
     "research_test": [],
 }.items()]

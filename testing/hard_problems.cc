@@ -115,6 +115,31 @@ void DrawTargets(Random& random, HardProblem* problem) {
   }
 }
 
+// Bounds near the size that a weight has when its column matters, some of which exclude zero.
+void AddBounds(Random& random, HardProblem* problem) {
+  problem->description += ", bounds";
+  for (const std::vector<double>& column : problem->columns) {
+    const double size = std::max(-*std::min_element(column.begin(), column.end()),
+                                 *std::max_element(column.begin(), column.end()));
+    const double unit = size > 0 ? 0.5 / size : 1, a = unit * random.Normal(),
+                 b = unit * random.Normal();
+    problem->lower.push_back(random.Below(2) == 0 ? std::min(a, b) : -HUGE_VAL);
+    problem->upper.push_back(random.Below(2) == 0 ? std::max(a, b) : HUGE_VAL);
+  }
+}
+
+void AddGroups(Random& random, HardProblem* problem) {
+  problem->description += ", groups";
+  for (const double factor : problem->factors)
+    problem->groups.push_back(factor > 0 ? random.Below(3) : 3 + std::ssize(problem->groups));
+}
+
+void DropPenalty(HardProblem* problem) {
+  problem->description += ", but no penalty";
+  problem->l2 = problem->l1 = 0;
+  problem->factors.assign(problem->factors.size(), 0);
+}
+
 }  // namespace
 
 HardProblem MakeHardProblem(std::uint64_t seed) {
@@ -155,6 +180,10 @@ HardProblem MakeHardProblem(std::uint64_t seed) {
   problem.description +=
       fmt::format("{}{}", wild ? ", wild scales" : "", weighting == 3 ? ", wild weights" : "");
   DrawTargets(random, &problem);
+  const Index variant = problem.nonnegative ? -1 : random.Below(8);
+  if (variant == 0) AddBounds(random, &problem);
+  if (variant == 1 || variant == 2) AddGroups(random, &problem);
+  if (variant == 3) DropPenalty(&problem);
   return problem;
 }
 

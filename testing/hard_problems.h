@@ -25,6 +25,10 @@ struct HardProblem {
   int classes = 0;
   bool intercept = false;
   bool nonnegative = false;
+  // Both empty, or with a bound for each column, in its own units.
+  std::vector<double> lower, upper;
+  // Empty, or a label for each column. Only penalised columns share one.
+  std::vector<std::int64_t> groups;
 };
 
 HardProblem MakeHardProblem(std::uint64_t seed);

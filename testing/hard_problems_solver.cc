@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <map>
 #include <numeric>
 
 #include "testing/hard_problems.h"
@@ -99,6 +100,13 @@ std::vector<Real> Shares(const HardProblem& problem) {
   return shares;
 }
 
+// For the weight of a column as stated.
+std::pair<Real, Real> BoundsOf(const HardProblem& problem, const StatedScaling& scaling, Size j) {
+  if (problem.lower.empty()) return {problem.nonnegative ? 0 : -HUGE_VALL, HUGE_VALL};
+  const Real unit = scaling.scale.empty() ? 1 : scaling.scale[j];
+  return {problem.lower[j] * unit, problem.upper[j] * unit};
+}
+
 // By elimination, for a positive definite matrix.
 std::vector<Real> Solve(Square a, std::vector<Real> b) {
   const Size size = b.size();
@@ -133,31 +141,53 @@ class Newton {
         for (Size i = 0; i < column.size(); ++i) column[i] -= share * other[i];
       }
     };
-    const auto add = [&](const std::vector<Quad>& column, Real factor, bool bounded) {
+    const auto add = [&](const std::vector<Quad>& column, const Term& term) {
       columns_.emplace_back(column.begin(), column.end());
-      for (Size c = 0; c < outputs_; ++c)
-        terms_.push_back({factor * problem.l2, factor * problem.l1, bounded});
+      terms_.insert(terms_.end(), outputs_, term);
     };
-    if (problem.intercept) add(basis.emplace_back(shares_.size(), 1), 0, false);
-    const auto spans = [&](Size j) { return problem.factors[j] == 0 && !problem.nonnegative; };
+    if (problem.intercept) add(basis.emplace_back(shares_.size(), 1), {});
+    const auto spans = [&](Size j) {
+      return problem.factors[j] == 0 &&
+             BoundsOf(problem, scaling, j) == std::pair(-HUGE_VALL, HUGE_VALL);
+    };
     for (Size j = 0; j < stated.size(); ++j) {
       if (!spans(j)) continue;
       if (problem.sums[j]) continue;
       const Quad before = dot(stated[j], stated[j]);
       clear(stated[j]);
       // Centring leaves an indicator's rounding behind.
-      if (dot(stated[j], stated[j]) > 1e-29L * before) add(basis.emplace_back(stated[j]), 0, false);
+      if (dot(stated[j], stated[j]) > 1e-29L * before) add(basis.emplace_back(stated[j]), {});
     }
     // The free span takes over the other columns' parts in it, at no cost.
     for (Size j = 0; j < stated.size(); ++j) {
       if (spans(j)) continue;
       clear(stated[j]);
-      add(stated[j], problem.factors[j], problem.nonnegative);
+      const auto [lower, upper] = BoundsOf(problem, scaling, j);
+      const bool grouped = !problem.groups.empty() && problem.l1 > 0;
+      for (Size c = 0; grouped && c < outputs_; ++c)
+        groups_[problem.groups[j]].push_back(terms_.size() + c);
+      add(stated[j], {problem.factors[j] * problem.l2,
+                      grouped ? 0 : problem.factors[j] * problem.l1, lower, upper});
     }
   }
 
+  // A group's norm is smoothed, less and less, in a way that can only raise the objective.
   Real Minimum() {
-    std::vector<Real> w(terms_.size());
+    std::vector<Real> w;
+    for (const Term& term : terms_) w.push_back(std::clamp(0.0L, term.lower, term.upper));
+    for (int digits = 2; !groups_.empty() && digits <= 14; digits += 2) {
+      smoothing_ = std::pow(0.1L, digits) * std::abs(Evaluate(w, false));
+      if (digits < 14) Descend(w);
+    }
+    return Descend(w);
+  }
+
+ private:
+  struct Term {
+    Real l2 = 0, l1 = 0, lower = -HUGE_VALL, upper = HUGE_VALL;
+  };
+
+  Real Descend(std::vector<Real>& w) {
     Real value = Evaluate(w, true);
     for (int step = 0; step < 150; ++step) {
       const std::vector<Real> target = ModelMinimizer(w);
@@ -172,11 +202,23 @@ class Newton {
     return value;
   }
 
- private:
-  struct Term {
-    Real l2, l1;
-    bool bounded;
-  };
+  Real GroupsPart(const std::vector<Real>& w, bool with_model) {
+    Real value = 0;
+    for (const auto& [label, members] : groups_) {
+      const Real scale = static_cast<Real>(problem_.l1) * problem_.l1 * members.size();
+      Real square = smoothing_ * smoothing_;
+      for (const Size a : members) square += scale * w[a] * w[a];
+      const Real norm = std::sqrt(square);
+      value += norm;
+      for (const Size a : members) {
+        if (!with_model) break;
+        gradient_[a] += scale * w[a] / norm;
+        for (const Size b : members)
+          hessian_[a][b] += scale * ((a == b ? 1 : 0) - scale * w[a] * w[b] / square) / norm;
+      }
+    }
+    return value;
+  }
 
   Real Evaluate(const std::vector<Real>& w, bool with_model) {
     Real value = 0;
@@ -205,6 +247,7 @@ class Newton {
           hessian_[a][b] += entry * columns_[b / outputs_][i] * bends[a % outputs_][b % outputs_];
       }
     }
+    value += GroupsPart(w, with_model);
     for (Size a = 0; a < w.size(); ++a) {
       value += terms_[a].l2 * w[a] * w[a] / 2 + terms_[a].l1 * std::abs(w[a]);
       if (!with_model) continue;
@@ -226,8 +269,9 @@ class Newton {
       std::vector<Size> support;
       for (Size a = 0; a < w.size(); ++a) {
         const Real moved = w[a] - slope(a) / hessian_[a][a], cut = terms_[a].l1 / hessian_[a][a];
-        w[a] = moved > cut ? moved - cut : moved < -cut && !terms_[a].bounded ? moved + cut : 0;
-        if (w[a] != 0) support.push_back(a);
+        w[a] = moved > cut ? moved - cut : moved < -cut ? moved + cut : 0;
+        w[a] = std::clamp(w[a], terms_[a].lower, terms_[a].upper);
+        if (w[a] != 0 && w[a] != terms_[a].lower && w[a] != terms_[a].upper) support.push_back(a);
       }
       Square block;
       std::vector<Real> pulls;
@@ -240,13 +284,14 @@ class Newton {
       Real share = 1;
       for (Size k = 0; k < support.size(); ++k) {
         const Term& term = terms_[support[k]];
-        if ((term.l1 > 0 || term.bounded) && step[k] * w[support[k]] < 0)
+        if (term.l1 > 0 && step[k] * w[support[k]] < 0)
           share = std::min(share, -w[support[k]] / step[k]);
+        share = std::min(
+            share, std::abs(((step[k] < 0 ? term.lower : term.upper) - w[support[k]]) / step[k]));
       }
       for (Size k = 0; k < support.size(); ++k) {
         Real& own = w[support[k]];
-        own += share * step[k];
-        if (terms_[support[k]].bounded) own = std::max(own, 0.0L);
+        own = std::clamp(own + share * step[k], terms_[support[k]].lower, terms_[support[k]].upper);
       }
     }
     return w;
@@ -257,6 +302,8 @@ class Newton {
   std::vector<Real> shares_, gradient_;
   Square columns_, hessian_;
   std::vector<Term> terms_;
+  std::map<std::int64_t, std::vector<Size>> groups_;
+  Real smoothing_ = 0;
 };
 
 }  // namespace
@@ -280,8 +327,20 @@ long double ExactObjective(const HardProblem& problem, const StatedScaling& scal
   }
   for (Size k = 0; k < weights.size(); ++k) {
     const Real w = weights[k];
-    if (problem.nonnegative && w < 0) return HUGE_VALL;
-    value += problem.factors[k / outputs] * (problem.l2 * w * w / 2 + problem.l1 * std::abs(w));
+    const Size j = k / outputs;
+    // The bound is on the weight as given, which is rounded once.
+    const double given = scaling.scale.empty() ? weights[k] : weights[k] / scaling.scale[j];
+    if (const auto [lower, upper] = BoundsOf(problem, {}, j); given < lower || given > upper)
+      return HUGE_VALL;
+    Real square = 0, size = 0;
+    for (Size other = 0; other < weights.size(); ++other) {
+      if (problem.groups.empty() ? other != k
+                                 : problem.groups[other / outputs] != problem.groups[j])
+        continue;
+      square += static_cast<Real>(weights[other]) * weights[other];
+      ++size;
+    }
+    value += problem.factors[j] * (problem.l2 * w * w / 2 + problem.l1 * std::sqrt(square / size));
   }
   return value;
 }

@@ -47,6 +47,87 @@ void ColumnMomentsKernel(const StoredColumn& column, const double* weights, doub
   moments[1] = squares;
 }
 
+constexpr Index kAbreast = 4;
+
+// The arrays from place `a` on, and those to fetch meanwhile. The last is repeated to fill up.
+struct Abreast {
+  Abreast(Arrays arrays, Index a, Index size) {
+    // The processor's own prefetching needs about this many values to get going.
+    constexpr Index kAhead = 512;
+    const Index last = std::ssize(arrays) - 1;
+    for (Index q = 0; q < kAbreast; ++q) {
+      now[q] = arrays[std::min(a + q, last)];
+      next[q] = size > 8 * kAhead ? now[q] + kAhead : arrays[std::min(a + q + kAbreast, last)];
+    }
+  }
+  const double* now[kAbreast];
+  const double* next[kAbreast];
+};
+
+void AddArraysKernel(Arrays arrays, const double* scales, Index first, Index size,
+                     const double* weights, double* v) {
+  for (Index a = 0; a < std::ssize(arrays); a += kAbreast) {
+    const Abreast some(arrays, a, size);
+    double own[kAbreast] = {};
+    std::copy_n(scales + a, std::min(kAbreast, std::ssize(arrays) - a), own);
+    const Lanes s0 = Splat(own[0]), s1 = Splat(own[1]), s2 = Splat(own[2]), s3 = Splat(own[3]);
+    ForEachVector(first, first + size, [&](Index i, auto at) FINSUM_BODY {
+      for (const double* next : some.next) Fetch(next + i);
+      const Lanes sum =
+          hn::Add(hn::MulAdd(s0, at(some.now[0] + i), hn::Mul(s1, at(some.now[1] + i))),
+                  hn::MulAdd(s2, at(some.now[2] + i), hn::Mul(s3, at(some.now[3] + i))));
+      at(weights ? hn::MulAdd(sum, at(weights + i), at(v + i)) : hn::Add(sum, at(v + i)), v + i);
+    });
+  }
+}
+
+void DotArraysKernel(Arrays arrays, Index first, Index size, const double* v, double* out) {
+  for (Index a = 0; a < std::ssize(arrays); a += kAbreast) {
+    const Abreast some(arrays, a, size);
+    Lanes s0 = Splat(0), s1 = s0, s2 = s0, s3 = s0;
+    ForEachVector(first, first + size, [&](Index i, auto at) FINSUM_BODY {
+      for (const double* next : some.next) Fetch(next + i);
+      const Lanes value = at(v + i);
+      s0 = hn::MulAdd(value, at(some.now[0] + i), s0);
+      s1 = hn::MulAdd(value, at(some.now[1] + i), s1);
+      s2 = hn::MulAdd(value, at(some.now[2] + i), s2);
+      s3 = hn::MulAdd(value, at(some.now[3] + i), s3);
+    });
+    const double sums[kAbreast] = {Total(s0), Total(s1), Total(s2), Total(s3)};
+    std::copy_n(sums, std::min(kAbreast, std::ssize(arrays) - a), out + a);
+  }
+}
+
+void SymmetricKernel(const Matrix& matrix, Index size, const double* v, double* sum) {
+  Index a = 0;
+  for (; a + kAbreast <= size; a += kAbreast) {
+    const double* const rows[] = {matrix.row(a), matrix.row(a + 1), matrix.row(a + 2),
+                                  matrix.row(a + 3)};
+    const Index ahead = a + 2 * kAbreast <= size ? kAbreast * matrix.stride() : 0;
+    const Lanes v0 = Splat(v[a]), v1 = Splat(v[a + 1]), v2 = Splat(v[a + 2]), v3 = Splat(v[a + 3]);
+    Lanes s0 = Splat(0), s1 = s0, s2 = s0, s3 = s0;
+    ForEachVector(0, a, [&](Index b, auto at) FINSUM_BODY {
+      for (const double* row : rows) Fetch(row + ahead + b);
+      const Lanes r0 = at(rows[0] + b), r1 = at(rows[1] + b), r2 = at(rows[2] + b),
+                  r3 = at(rows[3] + b), value = at(v + b);
+      s0 = hn::MulAdd(r0, value, s0);
+      s1 = hn::MulAdd(r1, value, s1);
+      s2 = hn::MulAdd(r2, value, s2);
+      s3 = hn::MulAdd(r3, value, s3);
+      at(hn::Add(hn::MulAdd(r0, v0, hn::MulAdd(r1, v1, at(sum + b))),
+                 hn::MulAdd(r2, v2, hn::Mul(r3, v3))),
+         sum + b);
+    });
+    const double totals[] = {Total(s0), Total(s1), Total(s2), Total(s3)};
+    for (Index q = 0; q < kAbreast; ++q)
+      sum[a + q] += totals[q] + DenseDot(rows[q] + a, v + a, kAbreast);
+  }
+  for (; a < size; ++a) {
+    DenseAdd(v[a], matrix.row(a), sum, a);
+    sum[a] += DenseDot(matrix.row(a), v, a + 1);
+  }
+}
+
 // With a weighted chunk of three left columns in the first-level cache, a panel of right ones
 // stays in the second.
 constexpr Index kChunk = 768, kPanel = 64;
@@ -132,6 +213,9 @@ namespace finsum {
 HWY_EXPORT(ColumnDotKernel);
 HWY_EXPORT(ColumnAddKernel);
 HWY_EXPORT(ColumnMomentsKernel);
+HWY_EXPORT(AddArraysKernel);
+HWY_EXPORT(DotArraysKernel);
+HWY_EXPORT(SymmetricKernel);
 HWY_EXPORT(CrossProductsKernel);
 
 double StoredColumn::Dot(const double* v) const {
@@ -146,6 +230,19 @@ std::pair<double, double> StoredColumn::Moments(const double* weights) const {
   double moments[2];
   HWY_DYNAMIC_DISPATCH(ColumnMomentsKernel)(*this, weights, moments);
   return {moments[0], moments[1]};
+}
+
+void AddArrays(Arrays arrays, const double* scales, Index first, Index size, const double* weights,
+               double* v) {
+  HWY_DYNAMIC_DISPATCH(AddArraysKernel)(arrays, scales, first, size, weights, v);
+}
+
+void DotArrays(Arrays arrays, Index first, Index size, const double* v, double* out) {
+  HWY_DYNAMIC_DISPATCH(DotArraysKernel)(arrays, first, size, v, out);
+}
+
+void AddSymmetricProduct(const Matrix& matrix, Index size, const double* v, double* sum) {
+  HWY_DYNAMIC_DISPATCH(SymmetricKernel)(matrix, size, v, sum);
 }
 
 void AddCrossProducts(std::span<const double* const> left, std::span<const double* const> right,

@@ -6,6 +6,12 @@
 #include "core/linalg/column_kernels.h"
 
 namespace finsum {
+namespace {
+
+// Dense columns go to the kernels this many at a time.
+constexpr Index kRun = 64;
+
+}  // namespace
 
 ColumnStore::ColumnStore(ViewSweep& sweep)
     : sweep_(sweep), x_(sweep.x()), slots_(x_.columns(), -1) {
@@ -141,6 +147,39 @@ void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const do
                                    ends[i] - starts[i]};
       so_far.AddTo(column.values[p] * (weights ? weights[i] : 1), nullptr, out->row(a));
     }
+  }
+}
+
+void ColumnStore::Dots(std::span<const Index> columns, const double* v, double* out) const {
+  const double* arrays[kRun];
+  for (Index k = 0; k < std::ssize(columns);) {
+    Index run = 0;
+    for (; x_.dense() && run < kRun && k + run < std::ssize(columns); ++run) {
+      if ((arrays[run] = columns_[slots_[columns[k + run]]].values) == nullptr) break;
+    }
+    if (run > 1) {
+      DotArrays({arrays, arrays + run}, 0, x_.rows(), v, out + k);
+    } else {
+      out[k] = columns_[slots_[columns[k]]].Dot(v);
+    }
+    k += std::max<Index>(run, 1);
+  }
+}
+
+void ColumnStore::AddTo(std::span<const Index> columns, const double* scales, const double* weights,
+                        Index first, Index count, double* v) const {
+  const double* arrays[kRun];
+  double own[kRun];
+  Index run = 0;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const StoredColumn& column = columns_[slots_[columns[k]]];
+    if (column.size > 0 && !x_.dense()) column.AddTo(scales[k], weights, v);
+    if (column.size > 0 && x_.dense()) {
+      arrays[run] = column.values;
+      own[run++] = scales[k];
+    }
+    if (run == kRun || (run > 0 && k + 1 == columns.size()))
+      AddArrays({arrays, arrays + std::exchange(run, 0)}, own, first, count, weights, v);
   }
 }
 

@@ -1,5 +1,6 @@
 #include "core/base/random.h"
 #include "core/linalg/cholesky.h"
+#include "core/linalg/column_kernels.h"
 #include "core/linalg/column_moments.h"
 #include "core/linalg/compressed_rows.h"
 #include "testing/fixtures.h"
@@ -216,6 +217,31 @@ BOOST_AUTO_TEST_CASE(CholeskyReportsAMatrixThatNoAttemptCanFactorise) {
   BOOST_TEST(Cholesky().Factorize(square, Vector(8)));
   square.row(0)[1] = square.row(1)[0] = 1e6;
   BOOST_TEST(!Cholesky().Factorize(square, Vector(8)));
+}
+
+BOOST_AUTO_TEST_CASE(KernelsOnSeveralArraysMatchPlainLoops) {
+  AtEveryVectorWidth([] {
+    for (const Index size : {1, 3, 4, 13, 38}) {
+      const Vector v = RandomVector(size, 1), weights = RandomVector(size, 2);
+      Matrix square = Matrix::Dense(size, size);
+      std::vector<const double*> rows;
+      Vector product(size), weighted(size);
+      for (Index a = 0; a < size; ++a) {
+        rows.push_back(square.row(a));
+        for (Index b = 0; b < size; ++b)
+          product[a] += (square.row(a)[b] = std::sin(static_cast<double>(a * b + 1))) * v[b];
+        weighted[a] = 1 + (a > 0 ? weights[a] * product[a] : 0);
+      }
+      Vector dots(size), symmetric(size), added(size);
+      DotArrays(rows, 0, size, v.data(), dots.data());
+      AddSymmetricProduct(square, size, v.data(), symmetric.data());
+      added.Fill(1);
+      AddArrays(rows, v.data(), 1, size - 1, weights.data(), added.data());
+      BOOST_TEST(Distance(dots, product) < 1e-14);
+      BOOST_TEST(Distance(symmetric, product) < 1e-14);
+      BOOST_TEST(Distance(added, weighted) < 1e-14);
+    }
+  });
 }
 
 }  // namespace

@@ -8,10 +8,16 @@ namespace finsum {
 // A fixed sample of the rows that is likely to span some columns, and whose Gram matrix costs a few
 // passes at most. It has one row of each run of this many; 1 if no such sample would save time.
 inline Index SampleStride(const MatrixView& x, Index columns) {
-  // With three rows for each column, a Gaussian sample's Gram matrix has a condition number of 14.
-  constexpr Index kRowsPerColumn = 3, kLargestStride = 32, kLeastColumns = 2 * kLine;
-  if (!x.dense() || columns <= kLeastColumns) return 1;
-  return std::clamp<Index>(x.rows() / (kRowsPerColumn * columns), 1, kLargestStride);
+  // With half as many rows again as columns, a Gaussian sample's Gram matrix has a condition number
+  // of 100. Sparse columns need many values on average for the rarest to have any.
+  constexpr double kRowsPerColumn = 1.5, kSpareRows = 100, kValuesPerSparseColumn = 500;
+  constexpr Index kLargestStride = 32;
+  double stride =
+      static_cast<double>(x.rows()) / (kRowsPerColumn * static_cast<double>(columns) + kSpareRows);
+  if (!x.dense())
+    stride =
+        std::min(stride, x.values() / (kValuesPerSparseColumn * static_cast<double>(x.columns())));
+  return std::clamp<Index>(static_cast<Index>(stride), 1, kLargestStride);
 }
 
 // Each row's place in its run is scrambled, so that no period in the data can hide from it.

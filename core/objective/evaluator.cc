@@ -167,9 +167,11 @@ double Evaluator::NoiseEffect(double margin_error, double loss) {
             ? n
             : n * n / std::max(n, data().processes().SumOf(SquaredNorm(data().weights())));
   }
-  // The slopes' mean square is at most twice the stiffness times the loss.
-  return margin_error * (kDeviations * std::sqrt(2 * Stiffness() * loss / effective_rows_) +
-                         0.5 * Stiffness() * margin_error);
+  // The slopes' mean square is at most twice the stiffness times the loss. With the log link, a row
+  // far from its target also has a slope about as large as its loss, and one row may have it all.
+  const double far_rows = loss_->traits().link == Link::kLog ? 2 * loss : 0;
+  return margin_error * (kDeviations * std::sqrt(2 * Stiffness(0) * loss / effective_rows_) +
+                         far_rows + 0.5 * Stiffness(loss) * margin_error);
 }
 
 double Evaluator::MarginRounding(const Vector& w, const Vector& sizes) const {
@@ -202,7 +204,7 @@ double Evaluator::ValueRoundingByRow(const LossEvaluation& at) {
   const double typical = MarginRounding(at.point, column_sizes());
   const double mean_slope = data().intercept() ? std::abs(again.gradient[data().penalized()]) : 0;
   return kDeviations * MarginRounding(at.point, sizes) +
-         typical * (mean_slope + 0.5 * Stiffness() * typical);
+         typical * (mean_slope + 0.5 * Stiffness(at.value) * typical);
 }
 
 }  // namespace finsum

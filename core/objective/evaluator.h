@@ -56,7 +56,10 @@ class Evaluator {
   const Vector& column_sizes();
   // The curvature of a row whose margin fits a typical target.
   double TypicalCurvature() const;
-  double Stiffness() const { return loss_->traits().stiffness; }
+  // A generous estimate of the rows' mean curvature where their mean loss is this.
+  double Stiffness(double loss) const {
+    return loss_->traits().stiffness + (loss_->traits().link == Link::kLog ? loss : 0);
+  }
   // A generous estimate of what independent errors of this size in the margins do to a mean loss.
   double NoiseEffect(double margin_error, double loss);
   // The same for the margins' own rounding. It is large only if their terms cancel, with each other

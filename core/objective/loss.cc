@@ -94,13 +94,16 @@ double LossFunction::DualStep(double margin, double target, double dual, double 
   };
   double low = std::min(margin, margin - residual(margin));
   double high = std::max(margin, margin - residual(margin));
-  double t = margin;
+  double t = margin, last_move = kUnbounded;
   for (int iteration = 0; iteration < 200; ++iteration) {
     const double value = residual(t);
     const double newton = t - value / (1 + coupling * Curvature(t, target));
     if (std::abs(newton - t) <= 1e-15 * std::abs(t)) break;
     (value > 0 ? high : low) = t;
-    const double next = newton > low && newton < high ? newton : 0.5 * (low + high);
+    // Down an exponential, Newton's steps are all about 1 long.
+    const bool trusted = newton > low && newton < high && std::abs(newton - t) <= 0.5 * last_move;
+    const double next = trusted ? newton : 0.5 * (low + high);
+    last_move = std::abs(next - t);
     if (std::exchange(t, next) == next) break;
   }
   return -Derivative(t, target);

@@ -61,6 +61,39 @@ BOOST_AUTO_TEST_CASE(EveryScalarLossSolvesItsDualStep) {
   }
 }
 
+// Property: a row's gap bounds the Bregman divergence to the margin whose derivative is the dual,
+// and the kernels agree with the row functions.
+BOOST_AUTO_TEST_CASE(TheFamiliesAreConsistentForAnyParameter) {
+  AtEveryVectorWidth([] {
+    Random random(5);
+    for (int trial = 0; trial < 3000; ++trial) {
+      const double power = std::array{1.0, 1 + 1e-9, 1.3, 2 - 1e-9, 2.0}[trial / 2 % 5];
+      const auto loss = trial % 2 == 0 ? MakeLoss(Loss::kTweedie, {{{"power", power}}})
+                                       : MakeLoss(Loss::kNegativeBinomial,
+                                                  {{{"theta", std::exp(5 * random.Normal())}}});
+      const double size = std::exp(4 * random.Normal());
+      const double y = power < 1.5 && random.Below(3) == 0 ? 0 : size;
+      const double z = std::log(size) + 2 * random.Normal();
+      const double other = z + random.Normal() * std::pow(10, -3 * random.Uniform());
+      double slope = 0, curvature = 0;
+      const LossBlock row = {&z, &y, nullptr, 1};
+      const double value = loss->Evaluate(row, true, &slope, &curvature), step = 1e-4;
+      const double dual = loss->Derivative(other, y),
+                   rounding = 1e-13 * (value + std::abs(slope) + curvature);
+      BOOST_TEST_CONTEXT("trial " << trial) {
+        BOOST_TEST(std::abs(value - loss->Value(z, y)) <= rounding);
+        BOOST_TEST(std::abs(loss->Value(z + step, y) - loss->Value(z - step, y) -
+                            2 * step * slope) <= 100 * rounding);
+        BOOST_TEST(std::abs(loss->Derivative(z + step, y) - loss->Derivative(z - step, y) -
+                            2 * step * curvature) <= 100 * rounding);
+        const double divergence = value - loss->Value(other, y) - dual * (z - other);
+        const double gap = loss->Gap(row, &slope, &dual);
+        BOOST_TEST((gap >= divergence - 10 * rounding && gap <= 1.1 * divergence + 10 * rounding));
+      }
+    }
+  });
+}
+
 BOOST_AUTO_TEST_CASE(HugeMarginsGiveNoNaN) {
   for (const Loss loss : AllLosses()) {
     const Problem problem = MakeProblem({.loss = loss});
@@ -74,21 +107,24 @@ BOOST_AUTO_TEST_CASE(HugeMarginsGiveNoNaN) {
 BOOST_AUTO_TEST_CASE(TheGapBoundsTheSuboptimality) {
   Random random(1);
   for (const Loss loss : AllLosses()) {
-    for (std::uint64_t kind = 0; kind < 16; ++kind) {
+    for (std::uint64_t kind = 0; kind < 32; ++kind) {
       const auto [l2, l1] = std::array{std::pair{1e-2, 0.0}, std::pair{1e-3, 5e-3},
                                        std::pair{0.0, 5e-3}, std::pair{100.0, 0.0}}[kind % 4];
+      const bool groups = kind >= 24;
       const Problem problem = MakeProblem({.rows = 120,
                                            .columns = 7,
                                            .loss = loss,
-                                           .l2 = l2,
+                                           .l2 = kind >= 16 && l2 > 1 ? 0 : l2,
                                            .l1 = l1,
                                            .sparse = random.Below(2) == 0,
                                            .intercept = (kind & 4) != 0,
                                            .weighted = random.Below(2) == 0,
                                            .seed = kind,
-                                           .factors = kind >= 8 && l2 < 1,
-                                           .nonnegative = random.Below(3) == 0,
-                                           .offsets = TraitsOf(loss).link == Link::kLog});
+                                           .factors = kind / 8 == 1 && l2 < 1,
+                                           .nonnegative = kind < 16 && random.Below(3) == 0,
+                                           .offsets = TraitsOf(loss).link == Link::kLog,
+                                           .bounds = kind / 8 == 2,
+                                           .groups = groups});
       const Vector minimizer = NaiveMinimizer(problem);
       const double optimum = NaiveObjective(problem, minimizer);
       Evaluator evaluator(problem);

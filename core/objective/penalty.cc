@@ -39,10 +39,8 @@ Penalty::Penalty(double l2, double l1, Index size, Index penalized,
 
 template <typename Visit>
 void Penalty::ForEachTerm(Visit&& visit) const {
-  const PenaltyTerm same = {l2_, l1_, false};
-  for (Index j = 0; uniform() && j < penalized_; ++j) visit(j, same);
   const Blocks* const all = blocks();
-  for (Index j = 0; !uniform() && j < penalized_; ++j) {
+  for (Index j = ForEachAlike(visit); j < penalized_; ++j) {
     if (all == nullptr || all->With(j).empty()) visit(j, (*this)[j]);
   }
 }
@@ -138,7 +136,7 @@ void Penalty::Prox(double step, Vector* w) const {
 }
 
 bool Penalty::AllowsZero() const {
-  for (Index j = 0; bounded() && j < penalized_; ++j) {
+  for (Index j = 0; shape_ && !shape_->lower.empty() && j < penalized_; ++j) {
     if ((*this)[j].Clip(0) != 0) return false;
   }
   return true;

@@ -65,11 +65,9 @@ class Penalty {
   // Calls visit(term, members) for each block, and for each weight that stands alone.
   template <typename Visit>
   void ForEachBlock(Visit&& visit) const {
-    if (uniform()) {
-      const PenaltyTerm same = {l2_, l1_};
-      for (Index j = 0; j < penalized_; ++j) visit(same, Blocks::Members(&j, 1));
-    }
-    for (Index j = uniform() ? penalized_ : 0; j < size_; ++j) {
+    const Index alike = ForEachAlike(
+        [&](const Index& j, const PenaltyTerm& term) { visit(term, Blocks::Members(&j, 1)); });
+    for (Index j = alike; j < size_; ++j) {
       if (const Blocks::Members members = BlockOf(j); members[0] == j) visit((*this)[j], members);
     }
   }
@@ -109,6 +107,19 @@ class Penalty {
  private:
   Index FeatureOf(Index j) const { return outputs_ == 1 ? j : j / outputs_; }
   double BlockPull(Blocks::Members members, const Vector& gradient) const;
+  // The fast path: if all weights but the intercepts have one term, and that has no bounds but
+  // perhaps a sign, calls visit(j, term) for each. Returns how many it has visited.
+  template <typename Visit>
+  Index ForEachAlike(Visit&& visit) const {
+    if (shape_ && (!shape_->factors.empty() || !shape_->lower.empty() || blocks())) return 0;
+    const PenaltyTerm plain = {l2_, l1_}, with_sign = {l2_, l1_, true};
+    if (nonnegative()) {
+      for (Index j = 0; j < penalized_; ++j) visit(j, with_sign);
+    } else {
+      for (Index j = 0; j < penalized_; ++j) visit(j, plain);
+    }
+    return penalized_;
+  }
   // Calls visit(j, term) for each weight that stands alone, but the intercepts.
   template <typename Visit>
   void ForEachTerm(Visit&& visit) const;

@@ -48,14 +48,10 @@ double ColumnSet::Evaluate(std::span<const Index> columns, const Vector& weights
   for (Vector* vector : {&margins_, &slopes_}) vector->EnsureSize(rows);
   point_curvatures_.EnsureSize(oracle_.quadratic() ? 0 : rows);
   margins_.Fill(constant);
+  scales_ = weights_;
+  for (std::size_t k = 0; k < support_.size(); ++k) scales_[k] *= x_.factor(support_[k]);
   const auto add_columns = [&](Index first, Index count) {
-    for (std::size_t k = 0; k < support_.size(); ++k) {
-      const StoredColumn& column = store_[store_.slot(support_[k])];
-      if (column.size == 0) continue;
-      const StoredColumn part =
-          x_.dense() ? StoredColumn{column.values + first, nullptr, count} : column;
-      part.AddTo(x_.factor(support_[k]) * weights_[k], nullptr, margins_.data() + first);
-    }
+    store_.AddTo(support_, scales_.data(), nullptr, first, count, margins_.data());
   };
   if (!x_.dense()) add_columns(0, rows);
   const Evaluator& evaluator = oracle_.evaluator_;
@@ -95,11 +91,13 @@ void ColumnSet::Gradient(std::span<const Index> columns, Vector* out) {
   const Index count = std::ssize(unknown);
   oracle_.sweep().sweep().ForEachShare(
       count, values / (count + 1), 0, [&](Index first, Index last, int) {
-        for (const Index j : std::span(unknown).subspan(first, last - first)) {
-          Facts& facts = facts_[store_.slot(j)];
+        const auto some = std::span(unknown).subspan(first, last - first);
+        std::vector<double> dots(some.size());
+        store_.Dots(some, slopes_.data(), dots.data());
+        for (std::size_t k = 0; k < some.size(); ++k) {
+          Facts& facts = facts_[store_.slot(some[k])];
           facts.point = point_;
-          facts.gradient = (x_.factor(j) * store_[store_.slot(j)].Dot(slopes_.data()) -
-                            x_.shift(j) * slope_sum_) /
+          facts.gradient = (x_.factor(some[k]) * dots[k] - x_.shift(some[k]) * slope_sum_) /
                            static_cast<double>(data_.rows());
         }
       });
@@ -125,13 +123,13 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
       std::sqrt(RowsDot(unexplained, unexplained)) + 1e-14 * std::sqrt(RowsDot(slopes_, slopes_));
   const Penalty& penalty = oracle_.penalty();
   std::vector<Index> doubtful;
-  const double mean_size = x_.values() / static_cast<double>(x_.columns());
+  const double pass = x_.values(), mean_size = pass / static_cast<double>(x_.columns());
   // A loaded column will serve later points too, so only a part of its cost counts now.
   const double new_column = mean_size + 0.25 * store_.LoadCost();
   double cost = 0;
   bool loads = false;
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
-    if (cost > x_.values()) return;
+    if (cost > pass) return;
     const double size =
         members.size() == 1 ? sizes[members[0]] : penalty.Pull(term, members, sizes);
     if (AllZero(members, at->point) &&
@@ -147,7 +145,7 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
     }
   });
   // A pass also sharpens the bounds of the points to come, so it is taken a little early.
-  if (cost + (loads ? store_.LoadOverhead() : 0) > 0.6 * x_.values()) return false;
+  if (cost + (loads ? store_.LoadOverhead() : 0) > 0.6 * pass) return false;
   Load(doubtful);
   Vector exact;
   Gradient(doubtful, &exact);
@@ -239,20 +237,30 @@ double ColumnSet::Bend(Index column) {
   return Weighed(column).bend;
 }
 
-void ColumnSet::Reset(ColumnMove* move) const {
+void ColumnSet::Reset(ColumnMove* move) {
+  last_read_many_.clear();
   move->weighted_.EnsureSize(data_.rows());
   move->weighted_.Fill(0);
   move->sum_ = move->constant_ = 0;
+}
+
+double ColumnSet::ShiftsSlope(Index column, const ColumnMove& move) {
+  if (!x_.shifted() && !x_.has_ones()) return 0;
+  return -move.constant_ * Weighed(column).overlap -
+         x_.shift(column) * (move.sum_ - move.constant_ * total_curvature_);
+}
+
+void ColumnSet::AddShifts(Index column, double amount, ColumnMove* move) {
+  if (!x_.shifted() && !x_.has_ones()) return;
+  move->sum_ += amount * Weighed(column).overlap;
+  move->constant_ += amount * x_.shift(column);
 }
 
 double ColumnSet::Slope(Index column, const ColumnMove& move) {
   const StoredColumn& stored = store_[store_.slot(column)];
   Charge(static_cast<double>(stored.size), &Counters::hessian_rows);
   last_read_ = column;
-  const double slope = x_.factor(column) * stored.Dot(move.weighted_.data());
-  if (!x_.shifted() && !x_.has_ones()) return slope;
-  return slope - move.constant_ * Weighed(column).overlap -
-         x_.shift(column) * (move.sum_ - move.constant_ * total_curvature_);
+  return x_.factor(column) * stored.Dot(move.weighted_.data()) + ShiftsSlope(column, move);
 }
 
 void ColumnSet::Add(Index column, double amount, ColumnMove* move) {
@@ -260,9 +268,32 @@ void ColumnSet::Add(Index column, double amount, ColumnMove* move) {
   if (std::exchange(last_read_, -1) != column)
     Charge(static_cast<double>(stored.size), &Counters::hessian_rows);
   stored.AddTo(amount * unit_ * x_.factor(column), curvatures(), move->weighted_.data());
-  if (!x_.shifted() && !x_.has_ones()) return;
-  move->sum_ += amount * Weighed(column).overlap;
-  move->constant_ += amount * x_.shift(column);
+  AddShifts(column, amount, move);
+}
+
+void ColumnSet::Slopes(std::span<const Index> columns, const ColumnMove& move, double* out) {
+  store_.Dots(columns, move.weighted_.data(), out);
+  Index values = 0;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    out[k] = x_.factor(columns[k]) * out[k] + ShiftsSlope(columns[k], move);
+    values += Size(columns[k]);
+  }
+  Charge(static_cast<double>(values), &Counters::hessian_rows);
+  last_read_many_.assign(columns.begin(), columns.end());
+}
+
+void ColumnSet::Add(std::span<const Index> columns, const double* amounts, ColumnMove* move) {
+  scales_.resize(columns.size());
+  Index values = 0;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    scales_[k] = amounts[k] * unit_ * x_.factor(columns[k]);
+    AddShifts(columns[k], amounts[k], move);
+    values += Size(columns[k]);
+  }
+  store_.AddTo(columns, scales_.data(), curvatures(), 0, data_.rows(), move->weighted_.data());
+  if (!std::equal(columns.begin(), columns.end(), last_read_many_.begin(), last_read_many_.end()))
+    Charge(static_cast<double>(values), &Counters::hessian_rows);
+  last_read_many_.clear();
 }
 
 Matrix ColumnSet::HessianOfSums(std::span<const Index> columns, const Vector& weights,
@@ -270,14 +301,17 @@ Matrix ColumnSet::HessianOfSums(std::span<const Index> columns, const Vector& we
   const Index rows = data_.rows(), count = std::ssize(ends);
   Matrix sums = Matrix::Dense(count, rows);
   double values = 0;
+  scales_.resize(columns.size());
   for (Index a = 0, k = 0; a < count; ++a) {
     double* sum = sums.row(a);
     double constant = 0;
+    const Index first = k;
     for (; k < ends[a]; ++k) {
-      store_[store_.slot(columns[k])].AddTo(weights[k] * x_.factor(columns[k]), nullptr, sum);
+      scales_[k] = weights[k] * x_.factor(columns[k]);
       constant -= weights[k] * x_.shift(columns[k]);
       values += static_cast<double>(Size(columns[k]));
     }
+    store_.AddTo(columns.subspan(first, k - first), &scales_[first], nullptr, 0, rows, sum);
     for (Index i = 0; i < rows; ++i) sum[i] += constant;
   }
   Charge(values, &Counters::hessian_rows);

@@ -7,6 +7,13 @@ namespace finsum {
 
 // A sum of columns, weighted by the curvature. It starts at zero.
 class ColumnMove {
+ public:
+  void Add(double amount, const ColumnMove& other) {
+    AddScaled(amount, other.weighted_, &weighted_);
+    sum_ += amount * other.sum_;
+    constant_ += amount * other.constant_;
+  }
+
  private:
   friend class ColumnSet;
   // The part of the stored values and its sum, and what the shifts take from every row.
@@ -43,10 +50,13 @@ class ColumnSet {
   void SetCurvature(const Curvature& whole);
   // The Hessian's diagonal entry.
   double Bend(Index column);
-  void Reset(ColumnMove* move) const;
+  void Reset(ColumnMove* move);
   // The column's entry of Hessian·move, and move += amount at the column.
   double Slope(Index column, const ColumnMove& move);
   void Add(Index column, double amount, ColumnMove* move);
+  // The same for many columns, which is faster.
+  void Slopes(std::span<const Index> columns, const ColumnMove& move, double* out);
+  void Add(std::span<const Index> columns, const double* amounts, ColumnMove* move);
   // Fills the Hessian's rows and columns from `first` on. A whole Hessian is charged as one
   // reading of its columns, as Oracle::Hessian is.
   void ExtendHessian(std::span<const Index> columns, Index first, Matrix* hessian);
@@ -72,6 +82,9 @@ class ColumnSet {
 
   const double* curvatures() const { return curvatures_.empty() ? nullptr : curvatures_.data(); }
   const Facts& Weighed(Index column);
+  // What the shifts and the ones add to a column's slope, and what they make of a move along it.
+  double ShiftsSlope(Index column, const ColumnMove& move);
+  void AddShifts(Index column, double amount, ColumnMove* move);
   void CurvatureChanged();
   double RowsDot(const Vector& a, const Vector& b) const;
   bool Screen(const Vector& unexplained, LossEvaluation* at);
@@ -98,6 +111,8 @@ class ColumnSet {
   double total_curvature_ = 0;
 
   Index last_read_ = -1;
+  std::vector<Index> last_read_many_;
+  std::vector<double> scales_;
   double row_length_;
   // Work is charged a whole row ahead; this is what is left of that.
   double prepaid_ = 0;

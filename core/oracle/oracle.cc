@@ -2,6 +2,7 @@
 
 #include "core/oracle/oracle.h"
 
+#include "core/linalg/column_kernels.h"
 #include "core/objective/loss_hessian.h"
 
 namespace finsum {
@@ -110,11 +111,17 @@ void Oracle::EvaluateForm(const Vector& w, Snapshot* out) {
   Vector& gradient = last_pass_.gradient;
   Combine(-1, form.moments, 0, w, &gradient);
   double terms = form.constant;
+  std::vector<const double*> rows;
+  std::vector<double> weights;
   for (Index j = 0; j < w.size(); ++j) {
     if (w[j] == 0) continue;
-    AddRow(form.gram, j, w[j], &gradient);
+    rows.push_back(form.gram.row(j));
+    weights.push_back(w[j]);
     terms = std::max(terms, 0.5 * w[j] * w[j] * form.gram.row(j)[j]);
   }
+  2 * std::ssize(rows) > w.size()
+      ? AddSymmetricProduct(form.gram, w.size(), w.data(), gradient.data())
+      : AddArrays(rows, weights.data(), 0, w.size(), nullptr, gradient.data());
   const double value = form.constant + 0.5 * (Dot(w, gradient) - Dot(w, form.moments));
   // The value is a difference, which a nearly perfect fit would leave with too few digits. So would
   // weights that cancel, since the matrix squares their error.

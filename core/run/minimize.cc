@@ -253,7 +253,7 @@ void Minimizer::AllowFor(const Vector& rounded, double doubt, Solution* solution
       shift += std::abs(rounded[j] - solution->w[j]) * sizes[j / evaluator_.data().outputs()];
   }
   // Only free weights differ, and along those the gap bounds the slope.
-  const double bend = 0.5 * evaluator_.Stiffness() * shift * shift;
+  const double bend = 0.5 * evaluator_.Stiffness(solution->scale) * shift * shift;
   const double ordinary = kOrdinaryRounding * solution->scale, gap = solution->gap;
   if (bend + 2 * std::sqrt(bend * solution->gap) > ordinary) {
     const double scale = evaluator_.Objective(rounded);

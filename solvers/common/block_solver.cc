@@ -1,5 +1,6 @@
 #include "solvers/common/block_solver.h"
 
+#include "core/base/random.h"
 #include "core/base/threads.h"
 #include "core/objective/duality_gap.h"
 
@@ -10,20 +11,33 @@ namespace {
 constexpr int kMostRounds = 200;
 // Rounds in a row that may neither gain nor halve the gap.
 constexpr int kMostIdleRounds = 4;
+// Above the rounding of the Hessian, so that no gain along collinear columns is imagined.
+constexpr double kDamping = 1e-13;
 // A step on the diagonal descends while the true curvature is under twice that. Up to this multiple
 // it gains at least half of what it promised.
 constexpr double kMostExcess = 1.5;
 
 }  // namespace
 
+void BlockSolver::FindSlopes(const PenaltyTerm& term, Blocks::Members members, const Vector& x,
+                             std::vector<double>* slopes) {
+  slopes->resize(members.size());
+  model_.Slopes(members, slopes->data());
+  for (std::size_t a = 0; a < members.size(); ++a) {
+    const Index k = members[a];
+    (*slopes)[a] += term.l2 * x[k] + shift_[k] * (x[k] - start_[k]);
+  }
+}
+
 double BlockSolver::StepAlone(const PenaltyTerm& term, Index k, Vector* x) {
   const double old = (*x)[k], bend = model_.Bend(k) + term.l2 + shift_[k];
-  const double next =
-      bend > 0 ? term.Prox(1 / bend, old - SlopeAt(term, k, *x) / bend) : term.Clip(0);
-  if (next == old) return 0;
+  FindSlopes(term, {&k, 1}, *x, &slopes_);
+  const double next = bend > 0 ? term.Prox(1 / bend, old - slopes_[0] / bend) : term.Clip(0);
+  const double move = next - old;
+  if (move == 0) return 0;
   (*x)[k] = next;
-  model_.Move(k, next - old);
-  return 0.5 * bend * (next - old) * (next - old);
+  model_.Move({&k, 1}, &move);
+  return 0.5 * bend * move * move;
 }
 
 // A block's own Hessian may be large and is seldom at hand, so a multiple of its diagonal stands
@@ -31,11 +45,9 @@ double BlockSolver::StepAlone(const PenaltyTerm& term, Index k, Vector* x) {
 double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
                               Blocks::Members members, Vector* x) {
   const std::size_t size = members.size();
-  for (std::vector<double>* values : {&before_, &after_, &slopes_, &bends_}) values->resize(size);
-  for (std::size_t a = 0; a < size; ++a) {
-    before_[a] = (*x)[members[a]];
-    slopes_[a] = SlopeAt(term, members[a], *x);
-  }
+  for (std::vector<double>* values : {&before_, &after_, &moves_, &bends_}) values->resize(size);
+  for (std::size_t a = 0; a < size; ++a) before_[a] = (*x)[members[a]];
+  FindSlopes(term, members, *x, &slopes_);
   for (double& stiffness = stiffness_[members[0]];;) {
     for (std::size_t a = 0; a < size; ++a) {
       bends_[a] = stiffness * model_.Bend(members[a]) + term.l2 + shift_[members[a]];
@@ -45,12 +57,14 @@ double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
     if (after_ == before_ && AllZero(members, *x)) return 0;
     double assumed = 0, measured = 0;
     for (std::size_t a = 0; a < size; ++a) {
-      model_.Move(members[a], after_[a] - std::exchange((*x)[members[a]], after_[a]));
+      moves_[a] = after_[a] - std::exchange((*x)[members[a]], after_[a]);
       assumed += bends_[a] * std::pow(after_[a] - before_[a], 2);
     }
+    model_.Move(members, moves_.data());
     if (stiffness >= static_cast<double>(size)) return 0.5 * assumed;
+    FindSlopes(term, members, *x, &moves_);
     for (std::size_t a = 0; a < size; ++a)
-      measured += (SlopeAt(term, members[a], *x) - slopes_[a]) * (after_[a] - before_[a]);
+      measured += (moves_[a] - slopes_[a]) * (after_[a] - before_[a]);
     if (!(measured > kMostExcess * assumed) || assumed == 0) return assumed - 0.5 * measured;
     stiffness = std::min(stiffness * measured / assumed, static_cast<double>(size));
   }
@@ -58,11 +72,13 @@ double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
 
 void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const Goal& goal, Vector* x) {
   shift_ = shift;
+  for (Index k = 0; k < shift_.size(); ++k) shift_[k] += kDamping * model_.Bend(k);
   start_ = *x;
   stiffness_.EnsureSize(x->size());
   stiffness_.Fill(1);
-  Vector gradient(x->size()), slopes, ridge = shift;
+  Vector gradient(x->size()), slopes, ridge = shift_;
   for (Index k = 0; k < ridge.size(); ++k) ridge[k] += penalty[k].l2;
+  const std::vector<Index> all = Sequence(x->size());
   double gained = 0, least_gap = kUnbounded;
   bool settled = false;
   for (int round = 0, idle = 0; round < kMostRounds && idle < kMostIdleRounds && model_.GoOn();
@@ -76,8 +92,8 @@ void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const Goal&
       gain += alone ? StepAlone(term, members[0], x)
                     : StepBlock(penalty.blocks()->norm(), term, members, x);
     });
-    for (Index k = 0; k < x->size(); ++k)
-      gradient[k] = model_.Slope(k) + shift[k] * ((*x)[k] - start_[k]);
+    model_.Slopes(all, gradient.data());
+    for (Index k = 0; k < x->size(); ++k) gradient[k] += shift_[k] * ((*x)[k] - start_[k]);
     const double gap = goal.gap > 0 ? QuickGap(penalty, *x, gradient, goal.objective) : kUnbounded;
     if (gap <= goal.gap) return;
     slopes = gradient;

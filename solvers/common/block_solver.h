@@ -29,16 +29,16 @@ class BlockSolver {
   double StepAlone(const PenaltyTerm& term, Index k, Vector* x);
   double StepBlock(const BlockNorm& norm, const PenaltyTerm& term, Blocks::Members members,
                    Vector* x);
-  double SlopeAt(const PenaltyTerm& term, Index k, const Vector& x) {
-    return model_.Slope(k) + term.l2 * x[k] + shift_[k] * (x[k] - start_[k]);
-  }
+  // With the L2 term and the shift.
+  void FindSlopes(const PenaltyTerm& term, Blocks::Members members, const Vector& x,
+                  std::vector<double>* slopes);
 
   QuadraticModel& model_;
   SupportNewton newton_;
   Vector shift_, start_;
   // For each block, at its first place: the multiple of the Hessian's diagonal that bounds it.
   Vector stiffness_;
-  std::vector<double> before_, after_, slopes_, bends_;
+  std::vector<double> before_, after_, slopes_, bends_, moves_;
 };
 
 // Metric::Step for a penalty with blocks, on a Hessian as GramModel takes it.

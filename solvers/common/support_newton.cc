@@ -11,8 +11,6 @@ namespace {
 constexpr double kLeastSaving = 10;
 // The system and its factor then take 270 MB.
 constexpr Index kLargestFactor = 4096;
-// Keeps the factor of collinear columns finite.
-constexpr double kDamping = 1e-12;
 // Newton's method gains about this much in a step while its residuals are large, so the system is
 // solved no further than that, or than the square of the residuals' share.
 constexpr double kRoughReduction = 0.1;
@@ -47,20 +45,19 @@ void SupportNewton::Prepare() {
     for (Index k = first; k < ends_[a]; ++k) {
       rays_[k] = own.size() > 1 ? start_[k] / length : 1;
       across_[k] = model_.Bend(support_[k]) + ridge_[k] + bend;
-      ray_ridge[a] += rays_[k] * rays_[k] * (ridge_[k] + kDamping * model_.Bend(support_[k]));
+      ray_ridge[a] += rays_[k] * rays_[k] * ridge_[k];
     }
   }
   if (factored_ != support_) factored_.clear();
   if (size <= kLargestFactor &&
       model_.PriceOfSums(support_, size) <= whole_credit_ + kLeastSaving) {
-    Vector ones(size), shift = ridge_;
+    Vector ones(size);
     std::vector<Index> each(size);
     ones.Fill(1);
     std::iota(each.begin(), each.end(), 1);
     Matrix system = model_.HessianOfSums(support_, ones, each);
     penalty_.AddCornerHessian(start_, &system);
-    for (Index k = 0; k < size; ++k) shift[k] += kDamping * model_.Bend(support_[k]);
-    factored_ = factor_.Factorize(system, shift) ? support_ : std::vector<Index>();
+    factored_ = factor_.Factorize(system, ridge_) ? support_ : std::vector<Index>();
     whole_factor_ = true;
     whole_credit_ = 0;
   } else if (parts <= kLargestFactor && (factored_.empty() || !whole_factor_) &&
@@ -132,6 +129,7 @@ void SupportNewton::FindStep(Vector residual, double wanted_share) {
     // Along collinear columns the model is linear, and only a corner ends the step.
     const double length = size / std::max(Dot(direction, whole), 1e-14 * size);
     if (!(length > 0 && std::isfinite(length))) return false;
+    model_.MoveAlongLast(length);
     AddScaled(length, direction, &step_);
     AddScaled(length, product, &step_product_);
     AddScaled(-length, whole, &residual);
@@ -219,10 +217,18 @@ SupportNewton::Outcome SupportNewton::Step(const Penalty& penalty, const Vector&
   Combine(-1, residual, -1, slopes_, &residual);
   FindStep(std::move(residual), relative_gap);
   const Outcome outcome = Search();
+  // The model has followed the whole step.
+  Vector whole;
+  Combine(1, start_, 1, step_, &whole);
+  std::vector<Index> places;
+  std::vector<double> amounts;
   for (Index k = 0; k < trial_.size(); ++k) {
-    if (trial_[k] != start_[k]) model_.Move(support_[k], trial_[k] - start_[k]);
     (*x)[support_[k]] = trial_[k];
+    if (trial_[k] == whole[k]) continue;
+    places.push_back(support_[k]);
+    amounts.push_back(trial_[k] - whole[k]);
   }
+  if (!places.empty()) model_.Move(places, amounts.data());
   return outcome;
 }
 

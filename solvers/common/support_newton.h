@@ -24,7 +24,10 @@ class SupportNewton {
   // no more exact than a duality gap of `relative_gap` needs.
   Outcome Step(const Penalty& penalty, const Vector& ridge, const Vector& slopes,
                double relative_gap, Vector* x);
-  void Forget() { factored_.clear(); }
+  void Forget() {
+    factored_.clear();
+    ray_credit_ = whole_credit_ = 0;
+  }
 
  private:
   void ChooseSupport(const Penalty& penalty, const Vector& x);

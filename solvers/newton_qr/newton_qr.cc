@@ -86,11 +86,12 @@ class NewtonQrLoop final : public Solver {
     Matrix stack = Matrix::Dense(size + size / outputs, size);
     std::copy_n(root.row(0), root.stored(), stack.row(0));
     for (Index first = 0; first < size; first += outputs) {
-      // Beside a bound that part may be needed, so there it is only damped.
+      // Once a bound holds one output, that part is needed. Until then it is damped.
       constexpr double kDampedShare = 1e-4;
-      const double share = !HasCorners(first)                ? 1
-                           : oracle_.penalty()[first].free() ? kDampedShare
-                                                             : 0;
+      const PenaltyTerm term = oracle_.penalty()[first];
+      const bool held = std::any_of(w_.begin() + first, w_.begin() + first + outputs,
+                                    [&](double w) { return term.AtCorner(w); });
+      const double share = !HasCorners(first) ? 1 : term.free() && !held ? kDampedShare : 0;
       std::fill_n(stack.row(size + first / outputs) + first, outputs,
                   share * ColumnLength(root, first));
     }

@@ -3,6 +3,7 @@ load("//tools:build_defs.bzl", "finsum_library")
 finsum_library(
     name = "working_set",
     srcs = [
+        "path_trend.h",
         "set_model.cc",
         "set_model.h",
         "set_problem.cc",

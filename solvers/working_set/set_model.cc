@@ -31,9 +31,17 @@ double SetModel::FactorPrice(Index size) const {
   return kFactorProduct * Square(size) * (static_cast<double>(size) / 6 + 10);
 }
 
+bool SetModel::TooWide() const {
+  // A factor of the support does not last when a block's curvature changes with every step, so with
+  // blocks the Hessian must be faster to apply than the columns.
+  const Index size = std::ssize(set_);
+  return size > kLargestHessian ||
+         (oracle_.penalty().blocks() != nullptr && kDenseRead * Square(size) > ColumnsWork());
+}
+
 double SetModel::HessianPrice() const {
   const Index size = std::ssize(set_);
-  if (size > kLargestHessian) return kUnbounded;
+  if (TooWide()) return kUnbounded;
   const double work = ColumnsWork();
   // Sparse rows differ in length, which about doubles the pairs that a mean row would have.
   const double mean_row = work / (2 * kSparseRead * static_cast<double>(oracle_.rows()));
@@ -97,7 +105,7 @@ void SetModel::Start(const Vector& gradient) {
     return !oracle_.dense() && size > 2 * bought_size_ && kDenseRead * Square(size) > ColumnsWork();
   };
   if (hessian_ && size > hessian_size_ &&
-      (size > kLargestHessian || outgrown() || (horizon_ == 1 && size > 4 * hessian_size_)))
+      (TooWide() || outgrown() || (horizon_ == 1 && size > 4 * hessian_size_)))
     DropHessian();
   if (!hessian_) columns_.SetCurvature();
   // No solve takes fewer than three sweeps.
@@ -134,6 +142,26 @@ void SetModel::Move(Index k, double amount) {
   }
   columns_.Add(set_[k], amount, &move_);
   Spend(static_cast<double>(columns_.Size(set_[k]) + 2 * kLine), true);
+}
+
+std::span<const Index> SetModel::ReadColumns(std::span<const Index> places) {
+  read_.clear();
+  Index values = 0;
+  for (const Index k : places) values += columns_.Size(read_.emplace_back(set_[k])) + 2 * kLine;
+  Spend(static_cast<double>(values), true);
+  return read_;
+}
+
+void SetModel::Slopes(std::span<const Index> places, double* out) {
+  if (!hessian_) columns_.Slopes(ReadColumns(places), move_, out);
+  for (std::size_t a = 0; a < places.size(); ++a)
+    out[a] = slopes_[places[a]] + (hessian_ ? 0 : out[a]);
+}
+
+void SetModel::Move(std::span<const Index> places, const double* amounts) {
+  if (!hessian_) return columns_.Add(ReadColumns(places), amounts, &move_);
+  AddRows(*hessian_, places, amounts, slopes_.size(), slopes_.data());
+  Spend(static_cast<double>(std::ssize(places) * slopes_.size()), false);
 }
 
 void SetModel::UpdateFactor(const Vector& ridge, const std::vector<Index>& support) {
@@ -192,28 +220,26 @@ void SetModel::Multiply(std::span<const Index> places, const Vector& v, Vector* 
   const Index size = v.size();
   out->EnsureSize(size);
   if (hessian_) {
-    spread_.EnsureSize(hessian_size_);
-    spread_.Fill(0);
-    for (Index a = 0; a < size; ++a) spread_[places[a]] = v[a];
-    for (Index a = 0; a < size; ++a)
-      (*out)[a] = Dot(hessian_->row(places[a]), spread_.data(), hessian_size_);
-    return Spend(static_cast<double>(size * hessian_size_) * (has_factor() ? 2 : 1), false);
+    whole_product_.EnsureSize(hessian_size_);
+    whole_product_.Fill(0);
+    AddRows(*hessian_, places, v.data(), hessian_size_, whole_product_.data());
+    for (Index a = 0; a < size; ++a) (*out)[a] = whole_product_[places[a]];
+    return Spend(static_cast<double>(size * hessian_size_), false);
   }
   columns_.Reset(&product_);
-  for (Index a = 0; a < size; ++a) columns_.Add(set_[places[a]], v[a], &product_);
-  for (Index a = 0; a < size; ++a) {
-    (*out)[a] = columns_.Slope(set_[places[a]], product_);
-    Spend(2 * static_cast<double>(columns_.Size(set_[places[a]]) + 2 * kLine), true);
-  }
+  columns_.Add(ReadColumns(places), v.data(), &product_);
+  columns_.Slopes(ReadColumns(places), product_, out->data());
+}
+
+void SetModel::MoveAlongLast(double amount) {
+  hessian_ ? AddScaled(amount, whole_product_, &slopes_) : move_.Add(amount, product_);
 }
 
 Matrix SetModel::HessianOfSums(std::span<const Index> places, const Vector& weights,
                                std::span<const Index> ends) {
   work_left_ -= FactorPrice(std::ssize(ends));
   if (hessian_) return finsum::HessianOfSums(*hessian_, 1, places, weights, ends);
-  std::vector<Index> columns;
-  for (const Index k : places) columns.push_back(set_[k]);
-  return columns_.HessianOfSums(columns, weights, ends);
+  return columns_.HessianOfSums(ReadColumns(places), weights, ends);
 }
 
 double SetModel::PriceOfSums(std::span<const Index> places, Index sums) const {
@@ -227,7 +253,18 @@ double SetModel::PriceOfSums(std::span<const Index> places, Index sums) const {
 
 void SetModel::Product(const Vector& v, Vector* out) {
   ++products_;
-  Multiply(support_, v, out);
+  if (hessian_) {
+    // The support's own rows are enough, and their products need no stores.
+    out->EnsureSize(v.size());
+    spread_.EnsureSize(hessian_size_);
+    spread_.Fill(0);
+    for (Index a = 0; a < v.size(); ++a) spread_[support_[a]] = v[a];
+    for (Index a = 0; a < v.size(); ++a)
+      (*out)[a] = Dot(hessian_->row(support_[a]), spread_.data(), hessian_size_);
+    Spend(static_cast<double>(v.size() * hessian_size_) * (has_factor() ? 2 : 1), false);
+  } else {
+    Multiply(support_, v, out);
+  }
   for (Index a = 0; a < v.size(); ++a) (*out)[a] += ridge_[a] * v[a];
 }
 

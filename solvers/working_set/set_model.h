@@ -37,10 +37,13 @@ class SetModel final : public QuadraticModel {
   // Buys the Hessian if that is due.
   void Review();
   double Bend(Index k) const override { return bends_[k]; }
-  double Slope(Index k) override { return hessian_ ? slopes_[k] : ColumnSlope(k); }
-  void Move(Index k, double amount) override;
+  double Slope(Index k) { return hessian_ ? slopes_[k] : ColumnSlope(k); }
+  void Move(Index k, double amount);
+  void Slopes(std::span<const Index> places, double* out) override;
+  void Move(std::span<const Index> places, const double* amounts) override;
   bool GoOn() override;
   void Multiply(std::span<const Index> places, const Vector& v, Vector* out) override;
+  void MoveAlongLast(double amount) override;
   Matrix HessianOfSums(std::span<const Index> places, const Vector& weights,
                        std::span<const Index> ends) override;
   double PriceOfSums(std::span<const Index> places, Index sums) const override;
@@ -53,6 +56,10 @@ class SetModel final : public QuadraticModel {
   bool has_factor() const { return !factored_.empty(); }
 
  private:
+  // Whether a Hessian of the set would be of no use.
+  bool TooWide() const;
+  // The columns at these places, whose reading is then paid for.
+  std::span<const Index> ReadColumns(std::span<const Index> places);
   double ColumnSlope(Index k);
   void Spend(double work, bool on_columns);
   void ExtendHessian();
@@ -76,8 +83,8 @@ class SetModel final : public QuadraticModel {
   Index hessian_size_ = 0;
   Index bought_size_ = 0;
 
-  std::vector<Index> support_;
-  Vector ridge_, spread_;
+  std::vector<Index> read_, support_;
+  Vector ridge_, spread_, whole_product_;
   Cholesky factor_;
   std::vector<Index> factored_;
   Index products_ = 0;

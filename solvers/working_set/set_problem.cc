@@ -116,8 +116,12 @@ void SetProblem::NewtonSteps(double goal, double pass_limit) {
                      oracle_.counters().Passes(oracle_.rows()) < pass_limit;
        ++step) {
     const bool fresh = !model_.has_hessian();
+    // Blocks start near the optimum and are dear to start on, so a fresh model of them is trusted
+    // as far as Newton's method converges.
+    const double reduction =
+        penalty_.blocks() && fresh ? std::min(kNewtonReduction, gap / objective) : kNewtonReduction;
     const Vector target =
-        SolveModel(objective, std::max(goal, kNewtonReduction * std::min(gap, objective)));
+        SolveModel(objective, std::max(goal, reduction * std::min(gap, objective)));
     const double promised = Search(target, &objective);
     if (promised == 0 && fresh) return;
     columns_.Gradient(set_, &gradient_);

@@ -2,6 +2,7 @@
 
 #include "core/objective/duality_gap.h"
 #include "solvers/common/metric.h"
+#include "solvers/working_set/path_trend.h"
 #include "solvers/working_set/set_problem.h"
 
 namespace finsum {
@@ -60,12 +61,13 @@ class WorkingSetLoop final : public Solver {
     const bool final_stage = excess_ == 1;
     stage_ = oracle_.penalty().With(oracle_.l2(), excess_ * oracle_.l1());
     excess_ = std::max(1.0, excess_ / kStageRatio);
-    const double before = full_.objective = full_.loss + stage_.Value(w_);
+    double before = full_.objective = full_.loss + stage_.Value(w_);
     const bool whole = (on_form_ || Grow()) && final_stage;
     const Vector start = OnSet(w_);
+    if (std::exchange(resumed_, false) && stage_.blocks()) before = FollowTrend(before);
     Vector gradient = OnSet(full_.loss_gradient);
     if (!on_form_) columns_.Gradient(set_, &gradient);
-    problem_.Pose(stage_, start, std::move(gradient), before);
+    problem_.Pose(stage_, OnSet(w_), std::move(gradient), before);
     // If the runner is not satisfied with a gap that met the goal, the goal was too loose.
     const double gap = problem_.Gap();
     const double goal = std::max(whole ? 0 : kRoughReduction * std::min(gap, before),
@@ -81,7 +83,8 @@ class WorkingSetLoop final : public Solver {
 
   bool Resume() override {
     problems_ = std::max<Index>(1, problems_ - 1);
-    on_path_ = true;
+    on_path_ = resumed_ = true;
+    if (stage_.blocks()) trend_.Remember(std::exchange(posed_l1_, oracle_.l1()), w_);
     passes_before_ = passes();
     stood_still_ = false;
     excess_ = 1;
@@ -102,6 +105,20 @@ class WorkingSetLoop final : public Solver {
 
   Vector OnSet(const Vector& all) const { return Select(all, set_); }
 
+  // Moves to the point that the path's trend foresees, if that is better. Returns the objective.
+  double FollowTrend(double objective) {
+    const Vector guess = trend_.Foresee(stage_);
+    if (guess.empty()) return objective;
+    const auto loss_at = [&](const Vector& w) {
+      if (on_form_) oracle_.EvaluateForm(w, &full_);
+      return on_form_ ? full_.loss : columns_.Evaluate(set_, OnSet(w));
+    };
+    const double foreseen = loss_at(guess) + stage_.Value(guess);
+    if (!(foreseen < objective)) return loss_at(w_) + stage_.Value(w_);
+    w_ = guess;
+    return foreseen;
+  }
+
   void Admit(Blocks::Members members) {
     for (const Index j : members) member_[j] = 1;
     set_.insert(set_.end(), members.begin(), members.end());
@@ -115,7 +132,9 @@ class WorkingSetLoop final : public Solver {
     if (oracle_.has_form()) return true;
     const bool smaller_than_data = static_cast<double>(d * d) <=
                                    oracle_.mean_row_length() * static_cast<double>(oracle_.rows());
-    return smaller_than_data && HessianCost(oracle_) <= 4 + static_cast<double>(problems_);
+    // With blocks a point is evaluated twice, since it starts from the trend.
+    const Index saved = problems_ * (oracle_.penalty().blocks() ? 2 : 1);
+    return smaller_than_data && HessianCost(oracle_) <= 4 + static_cast<double>(saved);
   }
 
   void UseForm() {
@@ -213,6 +232,9 @@ class WorkingSetLoop final : public Solver {
   Index problems_;
   double passes_before_ = 0;
   bool on_path_ = false;
+  bool resumed_ = false;
+  double posed_l1_ = oracle_.l1();
+  PathTrend trend_;
   bool on_form_ = false;
   bool stood_still_ = false;
   // The penalty that this step solves for, and the next step's l1 over the problem's.
