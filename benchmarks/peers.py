@@ -99,11 +99,11 @@ def describe(outcomes: list[Outcome], glmnet: Glmnet) -> str:
 def with_published(outcomes: list[Outcome]) -> list[Outcome]:
     """The races in the docs, with these in the place of their namesakes."""
     races = {}
-    for family, data, accuracy, seconds, peer, _, ratio in [*csv.reader(RACES.open())][1:]:
-        theirs = float(ratio) * float(seconds) if peer else np.inf
-        races[family, data, float(accuracy)] = Outcome(
-            family, data, float(accuracy), float(seconds), peer, theirs
-        )
+    for family, data, accuracy, seconds, peer, *theirs in [*csv.reader(RACES.open())][1:]:
+        one = Outcome(family, data, float(accuracy), float(seconds), peer)
+        if peer:
+            one.peer_seconds, one.published_ratio = map(float, theirs)
+        races[family, data, one.accuracy] = one
     return [*(races | {(one.family, one.data, one.accuracy): one for one in outcomes}).values()]
 
 

@@ -28,10 +28,12 @@ class Outcome:
     # Empty if no peer finished.
     peer: str = ""
     peer_seconds: float = np.inf
+    # For a race that is read back from the docs, whose seconds are rounded.
+    published_ratio: float | None = None
 
     @property
     def ratio(self) -> float:
-        return self.peer_seconds / self.seconds
+        return self.published_ratio or self.peer_seconds / self.seconds
 
 
 def our_seconds(problem: Problem, optima: Array, accuracy: float, validated: bool) -> float:

@@ -9,7 +9,7 @@ namespace finsum {
 namespace {
 
 // Shares of the tolerance: the gap that a trial must prove, and the one that it aims at.
-constexpr double kTrialShare = 1.0 / 64, kAimedShare = 1e-4;
+constexpr double kTrialShare = 1.0 / 64, kAimedShare = 1e-3;
 // A trial far from the best scale is solved to this.
 constexpr double kRoughGap = 1e-4;
 // Below this, the rounding of G hides its curvature.
@@ -27,28 +27,39 @@ struct Range {
   double low, high;
 };
 
-// The least that a convex function can be, given ranges for its values. Between two scales it lies
-// above every chord to the left, extended, and above every chord to the right.
+// The least that G can be, given those ranges. A convex function lies above each of its chords
+// outside the chord's own ends.
 double LowerBound(const std::map<double, Range>& known, double best) {
-  double bound = best;
-  // G is at least σ/2, so nothing beyond twice the best counts, and its slope is at most 1/2.
-  for (auto right = known.begin();; ++right) {
-    const bool first = right == known.begin(), last = right == known.end();
-    const double from = first ? 0 : std::prev(right)->first, to = last ? 2 * best : right->first;
-    double here = from / 2;
-    if (!first) {
-      const auto left = std::prev(right);
-      for (auto other = known.begin(); other != left; ++other) {
-        const double slope = (left->second.low - other->second.high) / (from - other->first);
-        here = std::max(here, left->second.low + std::min(slope, 0.0) * std::max(to - from, 0.0));
-      }
+  struct Point {
+    double scale, low;
+    // G's slope is at least the first to the right of the scale, and at most the second to its
+    // left.
+    double least_slope = -kUnbounded, most_slope = 0.5;
+  };
+  std::vector<Point> points;
+  for (const auto& [scale, range] : known) {
+    Point& point = points.emplace_back(Point{scale, range.low});
+    for (const auto& [other, its] : known) {
+      if (other < scale)
+        point.least_slope = std::max(point.least_slope, (range.low - its.high) / (scale - other));
+      if (other > scale)
+        point.most_slope = std::min(point.most_slope, (its.high - range.low) / (other - scale));
     }
-    if (last) return std::min(bound, here);
-    double slope = 0.5;
-    for (auto other = std::next(right); other != known.end(); ++other)
-      slope = std::min(slope, (other->second.high - right->second.low) / (other->first - to));
-    bound = std::min(bound, std::max(here, right->second.low - std::max(slope, 0.0) * (to - from)));
   }
+  double bound = best;
+  for (std::size_t k = 0; k <= points.size(); ++k) {
+    // G is at least σ/2, so nothing beyond twice the best counts.
+    const double from = k == 0 ? 0 : points[k - 1].scale;
+    const double to = k < points.size() ? points[k].scale : std::max(from, 2 * best);
+    double here = from / 2;
+    for (const Point& point : points) {
+      const double slope = point.scale <= from ? point.least_slope : point.most_slope;
+      if (slope > -kUnbounded)
+        here = std::max(here, point.low + slope * ((slope > 0 ? from : to) - point.scale));
+    }
+    bound = std::min(bound, here);
+  }
+  return bound;
 }
 
 class ScaleSearch {

@@ -46,8 +46,8 @@ class BasisSearch {
     }
   }
 
-  FreeBasis Run(std::vector<Vector>* columns) {
-    if (SampleShowsIndependence()) return basis_;
+  FreeBasis Run(std::vector<Vector>* columns, Matrix* sample_gram) {
+    if (SampleShowsIndependence(sample_gram)) return basis_;
     gram_ = GramOf({});
     ChooseOwn();
     for (int round = 0; !pending_.empty() && round < kMostRounds; ++round) Refine();
@@ -100,13 +100,21 @@ class BasisSearch {
   }
 
   // More rows only raise the pivots, so those of a sample can clear every feature.
-  bool SampleShowsIndependence() const {
+  bool SampleShowsIndependence(Matrix* scaled_gram) const {
     if (processes_.size() > 1 || SampleStride(free_.raw, size_) == 1) return false;
-    const Matrix gram = GramOf(SampleOfRows(free_.raw, size_));
+    Matrix gram = GramOf(SampleOfRows(free_.raw, size_));
     Matrix square = Matrix::Dense(count_, count_);
     for (Index a = 0; a < count_; ++a) std::copy_n(gram.row(a), count_, square.row(a));
     // A unit's size is under 2.
-    return std::ssize(LargestPivots(std::move(square), 4 * kLeastPivot)) == count_;
+    if (std::ssize(LargestPivots(std::move(square), 4 * kLeastPivot)) < count_) return false;
+    Vector scales(size_);
+    for (Index a = 0; a < size_; ++a)
+      scales[a] = a < count_ ? 1 / (factors_[a] * free_.scaling.Divisor(free_.features[a])) : 1;
+    for (Index a = 0; a < size_; ++a) {
+      for (Index b = 0; b < size_; ++b) gram.row(a)[b] *= scales[a] * scales[b];
+    }
+    *scaled_gram = std::move(gram);
+    return true;
   }
 
   // Of equal pivots the earlier feature's wins, whatever the rounding.
@@ -324,9 +332,9 @@ class BasisSearch {
 }  // namespace
 
 FreeBasis FindFreeBasis(const FreeFeatures& free, int threads, const Communicator& processes,
-                        std::vector<Vector>* columns) {
+                        std::vector<Vector>* columns, Matrix* sample_gram) {
   if (free.features.empty()) return {};
-  return BasisSearch(free, threads, processes).Run(columns);
+  return BasisSearch(free, threads, processes).Run(columns, sample_gram);
 }
 
 }  // namespace finsum

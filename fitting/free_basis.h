@@ -45,8 +45,10 @@ struct FreeFeatures {
 
 // By a pivoted factorisation, repeated on the residuals of the features that it leaves. Those are
 // computed with 32 digits, so the span is kept to the rounding of the new columns. `columns`
-// receives them, one for each replaced feature.
+// receives them, one for each replaced feature. If a sample of the rows shows that the basis is
+// trivial, `sample_gram` receives its part of the Gram matrix of the centred, scaled features and
+// the ones.
 FreeBasis FindFreeBasis(const FreeFeatures& free, int threads, const Communicator& processes,
-                        std::vector<Vector>* columns);
+                        std::vector<Vector>* columns, Matrix* sample_gram);
 
 }  // namespace finsum

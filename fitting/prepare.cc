@@ -112,7 +112,8 @@ Vector ColumnSizes(const Prepared& prepared, const Scaling& scaling, const Colum
 // Writes the replaced columns, and makes `scaling` leave those as they are and blank the others
 // that the basis lists.
 void UseFreeBasis(const Vector& weights, int threads, const Communicator& processes, Rows* x,
-                  Scaling* scaling, ColumnMoments* moments, Prepared* prepared) {
+                  Scaling* scaling, ColumnMoments* moments, Prepared* prepared,
+                  Matrix* sample_gram) {
   // Beyond this, their Gram matrix takes longer than most fits.
   constexpr Index kMostFreeFeatures = 4096;
   const bool unpenalized = prepared->options.unpenalized;
@@ -130,7 +131,7 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
   std::vector<Vector> columns;
   const FreeBasis& basis = prepared->basis =
       FindFreeBasis({x->view(), features, prepared->options.intercept, *scaling, *moments, weights},
-                    threads, processes, &columns);
+                    threads, processes, &columns, sample_gram);
   if (basis.trivial()) return;
   scaling->shift.resize(x->view().features(), 0);
   scaling->scale.resize(x->view().features(), 1);
@@ -155,8 +156,8 @@ double VanishingObjective(const Prepared& prepared, const DatasetExtras& extras)
   constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
   const LossTraits& traits = TraitsOf(prepared.options.loss);
   if (traits.classifies()) return FreeFeaturesOf(prepared).empty() ? 0 : kEpsilon;
-  // The residuals are then about 1e-12 of the targets, or with the log link 1e-8.
-  constexpr double kIdentityRatio = 1e6, kLogRatio = 1e12;
+  // The residuals are then about 1e-12 of the targets, or with the log link 1e-6.
+  constexpr double kIdentityRatio = 1e6, kLogRatio = 1e16;
   if (!prepared.underdetermined) return 0;
   return (traits.link == Link::kLog ? kLogRatio : kIdentityRatio) * extras.negligible_objective;
 }
@@ -206,8 +207,13 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     scaling = {};
     moments = MeasureColumns(x.view(), coded.weights, storage.threads, processes);
   }
+  Matrix sample_gram;
   if (storage.centre)
-    UseFreeBasis(coded.weights, storage.threads, processes, &x, &scaling, &moments, &prepared);
+    UseFreeBasis(coded.weights, storage.threads, processes, &x, &scaling, &moments, &prepared,
+                 &sample_gram);
+  // For a solver that takes row steps, sparse columns are not centred.
+  if (prepared.least_norm() && sample_gram.rows() > 0 && (x.view().dense() || storage.views))
+    coded.extras.sample_hessian = std::make_shared<Matrix>(std::move(sample_gram));
   prepared.centres = ChooseCentres(scaling, options.intercept, moments, x.view().dense(), storage);
   for (const Combination& part : prepared.basis.replaced) prepared.centres[part.feature] = 0;
   if (prepared.least_norm() && !prepared.basis.dependent.empty())

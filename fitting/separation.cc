@@ -38,12 +38,14 @@ class Search {
   // none.
   Vector Direction(std::vector<Index> features) {
     const Index outputs = data_.outputs();
+    const bool alone = features.size() == 1;
     if (data_.intercept()) features.push_back(data_.features());
     std::vector<Index> coordinates;
     for (const Index j : features) {
       for (Index c = 0; c < outputs; ++c) coordinates.push_back(j * outputs + c);
     }
     CoordinateBlock block(data_, sweep_, coordinates, true);
+    if (alone && outputs == 1) return Threshold(block, coordinates);
     Vector margins(data_.rows() * outputs), slopes = margins, curvatures = margins, trial;
     double value = Evaluate(margins, &slopes, &curvatures);
     for (int count = 0; count < kMostSteps; ++count) {
@@ -68,6 +70,23 @@ class Search {
   }
 
  private:
+  // One feature needs no search: its threshold can only be its extreme among the positive rows.
+  Vector Threshold(CoordinateBlock& block, const std::vector<Index>& coordinates) const {
+    Vector step(std::ssize(coordinates));
+    for (const double sign : {1.0, -1.0}) {
+      step[0] = sign;
+      Vector moves = block.Margins(step);
+      double least = kUnbounded;
+      for (Index i = 0; i < moves.size(); ++i)
+        least = targets_[i] > 0 ? std::min(least, moves[i]) : least;
+      least = data_.intercept() ? -data_.processes().MaxOf(-least) : 0;
+      for (double& move : moves) move -= least;
+      const auto [gain, loss] = Extremes(moves);
+      if (gain > 0 && loss <= kLargestLoss * gain) return Spread(step, coordinates);
+    }
+    return {};
+  }
+
   double Evaluate(const Vector& margins, Vector* slopes, Vector* curvatures) const {
     return data_.processes().SumOf(
         loss_->Evaluate({margins.data(), targets_.data(), nullptr, data_.rows()}, true,
@@ -190,19 +209,26 @@ std::string NameSeparatingFeatures(const Prepared& prepared, int threads) {
 
 std::string SeparationWarning(const Prepared& prepared, const Solution& solution, int threads) {
   if (solution.attained) return {};
-  const bool apart = prepared.options.unpenalized && TraitsOf(prepared.options.loss).classifies() &&
-                     (solution.status == Status::kSeparated ||
-                      solution.scale <= prepared.data->extras().vanishing_objective);
+  const Dataset& data = *prepared.data;
+  const LossTraits& traits = TraitsOf(prepared.options.loss);
+  const bool vanished =
+      prepared.options.unpenalized && solution.scale <= data.extras().vanishing_objective;
+  const bool zeros = vanished && traits.link == Link::kLog &&
+                     data.processes().SumOf(static_cast<double>(
+                         std::count(data.targets().begin(), data.targets().end(), 0.0))) > 0;
+  const bool apart =
+      solution.status == Status::kSeparated || (vanished && traits.classifies()) || zeros;
   // Once the fit itself has shown it, the search is worth its time only if it may name few
   // features.
   const bool searched = !apart || FreeFeaturesOf(prepared).size() <= kMostTriedAlone;
   const std::string named = searched ? NameSeparatingFeatures(prepared, threads) : "";
   if (!named.empty() || !apart) return named;
   return fmt::format(
-      "the features together separate the classes, so {} and the weights mean nothing; give a "
-      "penalty, such as an l2 of 1/n",
-      TraitsOf(prepared.options.loss).probabilities() ? "no minimiser exists"
-                                                      : "many fits have no loss at all");
+      "the features together separate {}, so {} and the weights mean nothing; give a penalty, such "
+      "as "
+      "an l2 of 1/n",
+      zeros ? "rows whose counts are 0 from the rest" : "the classes",
+      traits.link == Link::kNone ? "many fits have no loss at all" : "no minimiser exists");
 }
 
 }  // namespace finsum

@@ -51,8 +51,7 @@ BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
       std::copy_n(curvatures_.data() + i * outputs, outputs, some.data() + i * outputs);
     curvatures_ = std::move(some);
   }
-  lone_intercept ? BalanceIntercept()
-                 : BalanceBlock(effort == kSampled ? kMostSampledSteps : kMostSteps);
+  lone_intercept ? BalanceIntercept() : BalanceBlock(effort == kSampled);
   Combine(1, duals_, -1, slopes_, &curvatures_);
   distance_ = MeanSize(curvatures_);
   feasible_ = feasible_ && std::isfinite(distance_);
@@ -133,7 +132,8 @@ bool BalancedDuals::Spans(const CoordinateBlock& block) {
   return kLeastCurvature * evaluator_.TypicalCurvature() * Dot(probe, solved) < 1;
 }
 
-void BalancedDuals::BalanceBlock(int most_steps) {
+void BalancedDuals::BalanceBlock(bool sampled) {
+  const int most_steps = sampled ? kMostSampledSteps : kMostSteps;
   const Penalty& penalty = evaluator_.penalty();
   const Index size = std::ssize(coordinates_);
   const bool wide = !wide_duals_.empty();
@@ -162,7 +162,9 @@ void BalancedDuals::BalanceBlock(int most_steps) {
       feasible_ = feasible_ && (!penalty[j].free() || std::abs(residual[a]) <= rounding);
     }
     if (balanced || step == most_steps || !std::isfinite(dual_size)) return;
-    if (stale) {
+    if (stale && sampled && data_.extras().sample_hessian) {
+      block.Factorize(*data_.extras().sample_hessian, ridge);
+    } else if (stale) {
       Matrix hessian = block.Hessian(Weighted(curvatures_));
       own.AddCornerHessian(w, &hessian);
       block.Factorize(hessian, ridge);

@@ -49,7 +49,7 @@ class BalancedDuals {
   // Returns whether the duals had to be clipped.
   bool Move(Vector margin_moves);
   void BalanceIntercept();
-  void BalanceBlock(int most_steps);
+  void BalanceBlock(bool sampled);
   bool Spans(const CoordinateBlock& block);
 
   Evaluator& evaluator_;

@@ -31,6 +31,9 @@ struct DatasetExtras {
   double vanishing_objective = 0;
   // Known to folds, which share most of the work of forming it.
   std::shared_ptr<const QuadraticForm> quadratic;
+  // For least squares, if the search for a basis has formed it: nearly the part of the Hessian that
+  // SampleOfRows gives.
+  std::shared_ptr<const Matrix> sample_hessian;
 };
 
 // Rows that are ready for solving: this process's share of them, if there are several.

@@ -147,6 +147,11 @@ class NoPenaltyTest(ModelTest):
             with self.assertWarnsRegex(ConvergenceWarning, "'feature 20' separates"):
                 finsum.fit(x, self.y[y], loss=loss, l2=0, intercept=True)
 
+    def test_counts_of_zero_on_wide_data_have_no_minimiser(self):
+        with self.assertWarnsRegex(ConvergenceWarning, "counts are 0 .* no minimiser"):
+            model = finsum.fit(self.random.normal(size=(8, 50)), np.arange(8), loss="poisson", l2=0)
+        self.assertLess(model.gap, 1e-10)
+
     def test_too_many_weights_are_never_called_converged(self):
         rows, columns = 27_000, 9000
         x = scipy.sparse.csr_matrix((np.ones(rows), np.arange(rows) % columns, range(rows + 1)))

@@ -48,6 +48,11 @@ Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w, con
     above[j] = penalty[j].AtCorner(w[j]) ? w[j] : penalty[j].NextCorner(w[j], 1);
     lengths[j] = ColumnLength(root, j);
   }
+  // Of classes whose other weights move freely, the last one's slope is only their rounding.
+  constexpr double kRounding = 1e-13;
+  double least_excess = 0;
+  for (Index j = 0; j < size; ++j)
+    least_excess = std::max(least_excess, kRounding * std::abs(gradient[j]) / lengths[j]);
   const auto cube = static_cast<double>(size * size * size);
   Index entered = -1;
   for (int round = 0; round < kMostFactorizations + kLeastWork / (cube + 1e4); ++round) {
@@ -80,7 +85,7 @@ Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w, con
       continue;
     }
     slopes = SlopesAfter(root, move, gradient);
-    double hardest = 0;
+    double hardest = least_excess;
     for (Index j = 0; j < size; ++j) {
       if (below[j] < above[j]) continue;
       const double excess = std::abs(penalty[j].Violation(below[j], slopes[j])) / lengths[j];
@@ -88,7 +93,7 @@ Vector RootStep(const Matrix& root, const Penalty& penalty, const Vector& w, con
       hardest = excess;
       entered = j;
     }
-    if (hardest == 0) break;
+    if (hardest == least_excess) break;
     const double way = -penalty[entered].Violation(below[entered], slopes[entered]);
     (way > 0 ? above : below)[entered] = penalty[entered].NextCorner(below[entered], way);
   }
