@@ -114,7 +114,8 @@ def special_peers(problem: Problem) -> list[Contender]:
     elif problem.bare:
         order = [lapack]
     elif problem.loss in POWERS or problem.strength[0] == 0:
-        order = [lapack] * (problem.loss == "squared") + [glum_, scikit_learn]
+        order = [lapack] if problem.loss == "squared" else []
+        order += [glum_, scikit_learn]
     return [contender for peer in order for contender in peer(problem)]
 
 

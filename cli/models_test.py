@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Groups, bounds, several targets, a fitted scale and standard errors, as the program takes them."""
+"""Groups, bounds, several targets, a fitted scale and standard errors, through the program."""
 
 import csv
 import json
@@ -162,11 +162,12 @@ class ModelsTest(CommandTest):
     def test_a_study_takes_them_all(self):
         self.write("g.txt", "1\n2\n1\n")
         common = 'path = "t.csv"\ntarget = "cost"\nignore = ["rest"]\n'
+        several = 'path = "t.csv"\ntargets = ["cost", "rest"]\n'
         tables = {
             "grouped": common + 'loss = "gamma"\ngroups = "g.txt"',
             "bounded": common
             + 'loss = "tweedie"\npower = 1.2\nlower = 0.01\nupper = { age = 0.02 }',
-            "both": 'path = "t.csv"\ntargets = ["cost", "rest"]\nloss = "squared"\ngroups = "features"',
+            "both": several + 'loss = "squared"\ngroups = "features"',
         }
         text = 'version = 1\nname = "s"\nseeds = [1]\n'
         text += "".join(f"[data.{name}]\n{table}\n" for name, table in tables.items())

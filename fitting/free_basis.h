@@ -28,6 +28,9 @@ struct FreeBasis {
   // rounding of their values. Of the second, double precision cannot tell.
   std::vector<Combination> dependent;
   std::vector<Combination> undecided;
+  // Dependence among all free features, if some have bounds. Those stay out of the basis, so these
+  // only tell what rounding could do.
+  std::vector<Combination> bounded;
 
   bool trivial() const { return replaced.empty() && dependent.empty() && undecided.empty(); }
 };

@@ -92,8 +92,9 @@ std::string ExplainUnproven(const Prepared& prepared) {
         NameFeatures(prepared.layout, held), kRemedy);
   }
   std::vector<Combination> near = basis.replaced;
-  std::copy_if(basis.dependent.begin(), basis.dependent.end(), std::back_inserter(near),
-               [](const Combination& part) { return part.size > 0; });
+  for (const auto* parts : {&basis.dependent, &basis.bounded})
+    std::copy_if(parts->begin(), parts->end(), std::back_inserter(near),
+                 [](const Combination& part) { return part.size > 0; });
   if (!near.empty())
     return fmt::format(
         "the unpenalised columns {} are so nearly dependent that double precision cannot settle "

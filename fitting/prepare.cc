@@ -120,6 +120,7 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
   std::vector<Index> features = FreeFeaturesOf(*prepared);
   // A bound is on a feature itself, so there the span is not all that matters.
   const Penalty terms(1, 1, x->view().features(), x->view().features(), prepared->shape);
+  const std::vector<Index> all = features;
   std::erase_if(features, [&](Index j) { return terms[j].bounded(); });
   const auto count = static_cast<double>(features.size() + (prepared->options.intercept ? 1 : 0));
   prepared->underdetermined =
@@ -128,10 +129,17 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
   if (std::ssize(features) > (unpenalized ? kMostCertifiedWeights : kMostFreeFeatures) ||
       prepared->underdetermined)
     return;
-  std::vector<Vector> columns;
-  const FreeBasis& basis = prepared->basis =
-      FindFreeBasis({x->view(), features, prepared->options.intercept, *scaling, *moments, weights},
-                    threads, processes, &columns, sample_gram);
+  const auto search = [&](const std::vector<Index>& among, std::vector<Vector>* columns) {
+    return FindFreeBasis(
+        {x->view(), among, prepared->options.intercept, *scaling, *moments, weights}, threads,
+        processes, columns, sample_gram);
+  };
+  std::vector<Vector> columns, unused;
+  FreeBasis& basis = prepared->basis = search(features, &columns);
+  const auto rows = processes.SumOf(static_cast<double>(x->view().rows()));
+  if (all != features && std::ssize(all) <= kMostFreeFeatures &&
+      static_cast<double>(all.size()) < rows)
+    basis.bounded = search(all, &unused).dependent;
   if (basis.trivial()) return;
   scaling->shift.resize(x->view().features(), 0);
   scaling->scale.resize(x->view().features(), 1);

@@ -92,7 +92,8 @@ class RawWeights {
     for (Index j = 0; data.intercept() && j < data.features(); ++j) {
       if (weight(j) == 0) continue;
       const double lift = (Centre(j) - scaling_.Shift(j)) / scaling_.Divisor(j);
-      if (MeanDwarfsSpread(lift, data.extras().column_sizes[j])) {
+      // Weights that a combination has added to may be huge, and cancel.
+      if (added_.contains(j) || MeanDwarfsSpread(lift, data.extras().column_sizes[j])) {
         large += Raw(j) * (Wide(Centre(j)) - scaling_.Shift(j));
       } else {
         ordinary += weight(j) * lift;
@@ -141,14 +142,16 @@ double Prepared::DependenceDoubt(const Vector& stated, double gap) const {
   const double reach = 4 * std::sqrt(gap);
   const Index outputs = data->outputs();
   double doubt = 0;
-  for (const Combination& part : basis.dependent) {
+  for (const Combination& part : basis.bounded.empty() ? basis.dependent : basis.bounded) {
     double amount = 0;
     const double own_unit =
         (scaling.unit_rows ? 1 : scaling.Divisor(part.feature)) * part.own.value();
     for (Index c = 0; c < outputs; ++c)
       amount = std::max(amount, std::abs(stated[part.feature * outputs + c] / own_unit));
     for (const auto& [j, coefficient] : part.others) {
-      if (!std::binary_search(part.partners.begin(), part.partners.end(), j)) continue;
+      if (!std::binary_search(part.partners.begin(), part.partners.end(), j) ||
+          data->extras().column_sizes[j] == 0)
+        continue;
       const double unit = (scaling.unit_rows ? 1 : scaling.Divisor(j)) * coefficient.value();
       for (Index c = 0; c < outputs; ++c)
         amount = std::max(

@@ -154,6 +154,7 @@ HardProblem MakeHardProblem(std::uint64_t seed) {
       fmt::format("seed {}, {}, {} rows, l2 {:.1g}, l1 {:.1g}{}{},", seed, LossName(problem.loss),
                   rows, problem.l2, problem.l1, problem.intercept ? ", intercept" : "",
                   problem.nonnegative ? ", non-negative" : "");
+  std::vector<std::size_t> last_levels;
   for (Index groups = 1 + random.Below(2); groups > 0; --groups) {
     const bool free = random.Below(4) > 0;
     problem.description += free ? " free" : " penalised";
@@ -161,6 +162,7 @@ HardProblem MakeHardProblem(std::uint64_t seed) {
       problem.columns.push_back(std::move(column));
       problem.factors.push_back(free ? 0 : 1);
     }
+    if (problem.description.ends_with("levels")) last_levels.push_back(problem.columns.size() - 1);
     problem.sums.resize(problem.columns.size());
     problem.sums.back() =
         problem.description.ends_with("total") || problem.description.ends_with("duration");
@@ -181,7 +183,10 @@ HardProblem MakeHardProblem(std::uint64_t seed) {
       fmt::format("{}{}", wild ? ", wild scales" : "", weighting == 3 ? ", wild weights" : "");
   DrawTargets(random, &problem);
   const Index variant = problem.nonnegative ? -1 : random.Below(8);
-  if (variant == 0) AddBounds(random, &problem);
+  if (variant == 0) {
+    AddBounds(random, &problem);
+    for (const std::size_t j : last_levels) problem.sums[j] = true;
+  }
   if (variant == 1 || variant == 2) AddGroups(random, &problem);
   if (variant == 3) DropPenalty(&problem);
   return problem;

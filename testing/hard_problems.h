@@ -18,7 +18,8 @@ struct HardProblem {
   std::vector<double> targets;
   std::vector<double> weights;
   std::vector<double> factors;
-  // Whether a column is the sum or the difference of others, but for its rounding.
+  // Whether a column is the sum or the difference of others, but for its rounding. Under bounds, a
+  // factor's last level counts as one.
   std::vector<bool> sums;
   double l2 = 0;
   double l1 = 0;

@@ -162,7 +162,10 @@ class Newton {
     for (Size j = 0; j < stated.size(); ++j) {
       if (spans(j)) continue;
       clear(stated[j]);
-      const auto [lower, upper] = BoundsOf(problem, scaling, j);
+      auto [lower, upper] = BoundsOf(problem, scaling, j);
+      // The gap takes such a dependence as exact, so no gain may come from its rounding.
+      if (problem.sums[j] && problem.factors[j] == 0 && !problem.lower.empty())
+        lower = upper = std::clamp(0.0L, lower, upper);
       const bool grouped = !problem.groups.empty() && problem.l1 > 0;
       for (Size c = 0; grouped && c < outputs_; ++c)
         groups_[problem.groups[j]].push_back(terms_.size() + c);
