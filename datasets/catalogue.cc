@@ -143,8 +143,8 @@ DataSource RequireSource(const std::string& name, const Path& data_dir) {
 Table LoadTable(const DataSource& source, const ReadOptions& options) {
   if (!source.entry) return ReadTable(source.path, options);
   const CatalogueEntry& entry = *source.entry;
-  if (entry.generated() && !options.weight_file.empty())
-    Reject("{} is generated, and takes no weights", entry.name);
+  if (entry.generated() && !(options.weight_file + options.fold_file + options.fold_column).empty())
+    Reject("{} is generated, and takes no weights or stated folds", entry.name);
   Table table = entry.generated() ? GenerateCorrelated(entry.rows, entry.columns, entry.loss,
                                                        kGeneratorSeed, *options.processes)
                                   : ReadTable(source.path, options);

@@ -20,18 +20,18 @@ bool IsRowIndex(const std::string& name, const std::vector<std::vector<std::stri
   return first == 0 || first == 1;
 }
 
-void ColumnTally::Add(std::string_view cell, const CellRules& rules) {
+void ColumnTally::Add(std::string_view cell, const CellRules& rules, Index count) {
   filled_ = filled_ || !cell.empty();
   if (rules.MeansGap(cell)) return;
   if (IsNumber(cell)) {
-    ++numbers_;
-    wholes_ += IsWhole(cell) ? 1 : 0;
-    padded_ += HasLeadingZero(cell) ? 1 : 0;
+    numbers_ += count;
+    wholes_ += IsWhole(cell) ? count : 0;
+    padded_ += HasLeadingZero(cell) ? count : 0;
     return;
   }
-  ++words_;
-  booleans_ += ParseBoolean(cell) ? 1 : 0;
-  dates_ += IsDate(cell) ? 1 : 0;
+  words_ += count;
+  booleans_ += ParseBoolean(cell) ? count : 0;
+  dates_ += IsDate(cell) ? count : 0;
   if (spellings_.size() < 3) spellings_.emplace(cell);
 }
 

@@ -17,12 +17,21 @@ struct ColumnKind {
   bool codes = false;
   // Whether it was guessed from the first rows, so that a later cell may overturn it.
   bool provisional = false;
+  // The flags that would keep an unusable column.
+  const char* remedy = "--categorical";
 };
+
+// With most levels seen once, their indicators could only learn the rows by heart.
+inline bool NearlyAllDiffer(Index levels, Index values) {
+  constexpr Index kLeastRows = 8;
+  return values >= kLeastRows && 10 * levels >= 7 * values;
+}
+inline constexpr const char* kAllDiffer = "nearly all its values differ";
 
 // What a column's cells have been so far. Gaps say nothing, so it does not matter where they are.
 class ColumnTally {
  public:
-  void Add(std::string_view cell, const CellRules& rules);
+  void Add(std::string_view cell, const CellRules& rules, Index count = 1);
 
   ColumnKind Kind() const;
   bool empty() const { return !filled_; }

@@ -177,6 +177,10 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
     if (const auto named = FindName(names, options.expected->offset_name))
       plan.roles[*named] = ColumnPlan::kOffset;
   }
+  if (!options.fold_column.empty()) {
+    plan.fold = FindColumn(options.fold_column, "--fold-column", cells, names);
+    plan.roles[*plan.fold] = ColumnPlan::kIgnored;
+  }
   if (!options.id_column.empty()) plan.id = FindColumn(options.id_column, "--id", cells, names);
   for (const std::string& name : options.categorical)
     plan.categorical.push_back(FindColumn(name, "--categorical", cells, names));
@@ -192,7 +196,8 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   if (options.targets.size() == 1) Reject("--targets is for two columns or more; give --target");
   if (!options.targets.empty() || (options.expected && options.expected->target_width() > 1)) {
     PlanTargets(names, options, &plan);
-  } else if (!options.target_file.empty() || (options.target == "none" && options.expected)) {
+  } else if (!options.target_file.empty() || options.without_target ||
+             (options.target == "none" && options.expected)) {
     if (!options.target.empty() && options.target != "none")
       Reject("give --target or --target-file, not both");
   } else if (!options.target.empty()) {
@@ -217,6 +222,7 @@ ColumnPlan PlanColumns(Index cells, const std::vector<std::string>& names,
   for (Index k = 0; k < cells; ++k) {
     if (plan.roles[k] == ColumnPlan::kTarget && plan.targets.empty()) plan.target = k;
     if (plan.roles[k] == ColumnPlan::kWeight) plan.weight = k;
+    if (plan.roles[k] == ColumnPlan::kOffset) plan.offset = k;
     if (plan.roles[k] == ColumnPlan::kOffset && !names.empty()) layout.offset_name = names[k];
     if (plan.roles[k] != ColumnPlan::kFeature) continue;
     plan.fields[k] = layout.columns++;

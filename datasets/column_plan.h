@@ -19,7 +19,10 @@ struct ColumnPlan {
   // In its place, the cell of each of several targets.
   std::vector<Index> targets;
   std::optional<Index> weight;
+  std::optional<Index> offset;
   std::optional<Index> id;
+  // Its role is kIgnored, since a model has no use for it.
+  std::optional<Index> fold;
   std::vector<Index> categorical;
   std::vector<Index> numeric;
 };

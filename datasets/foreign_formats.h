@@ -8,4 +8,7 @@ namespace finsum {
 // does not read.
 void RejectForeignFormat(ByteSource& source);
 
+// "parquet", "feather" or "npz", for those of them that the Python package reads. Else empty.
+std::string_view PythonFormat(ByteSource& source);
+
 }  // namespace finsum

@@ -18,6 +18,8 @@ class LabelSet {
   void AddGap();
 
   bool Has(std::string_view token) const { return places_.contains(std::string(token)); }
+  // Whether spellings are still kept.
+  bool few() const { return !too_many_; }
   bool any_label() const { return !seen_.empty(); }
   Index rows() const { return std::ssize(targets_); }
   // Agrees on the labels with the other processes, and gives them and the targets to the table.

@@ -93,7 +93,7 @@ bool LooksLikeLibsvm(std::string_view sample) {
 void ReadLibsvm(LineReader& lines, const ReadOptions& options, TableBuilder& builder) {
   if (!options.target.empty() || !options.weight_column.empty() || !options.ignore.empty() ||
       !options.offset_column.empty() || !options.id_column.empty() || !options.targets.empty() ||
-      !options.categorical.empty() || !options.numeric.empty()) {
+      !options.categorical.empty() || !options.numeric.empty() || !options.fold_column.empty()) {
     Reject(
         "--target, --ignore and their like name columns of a CSV or NumPy file, and this is "
         "LIBSVM; if it is not, give --format");

@@ -4,7 +4,8 @@
 #include <charconv>
 
 #include "core/base/error.h"
-#include "datasets/column_plan.h"
+#include "core/base/random.h"
+#include "datasets/number_rows.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -151,49 +152,13 @@ bool LooksLikeNpy(ByteSource& source) { return source.Peek(kMagic.size()) == kMa
 void ReadNpy(ByteSource& source, const ReadOptions& options, TableBuilder& builder) {
   NpyArray array(source);
   array.Seek(0);
-  if (options.target_file.empty()) builder.targets().MergeEqualNumbers();
-  const ColumnPlan plan = PlanColumns(array.columns(), {}, {}, options, &builder.table());
-  if (!plan.categorical.empty() || (options.expected && !options.expected->fields.empty()))
-    Reject("a NumPy array has no categories; give such data as CSV");
-  const bool fills_gaps = builder.table().layout.fills_gaps =
-      options.fill_gaps || (options.expected && options.expected->fills_gaps);
+  NumberRows rows(array.columns(), options, builder);
+  const std::vector<Index> columns = Sequence(array.columns());
+  std::vector<double> values(columns.size());
   for (Index i = 0; i < array.rows(); ++i) {
     if (i > 0) array.Seek(i);
-    std::vector<double> targets;
-    for (const Index k : plan.targets) targets.push_back(array.At(k));
-    const auto is_gap = [](double value) { return std::isnan(value); };
-    const bool lacks_target = plan.target ? is_gap(array.At(*plan.target))
-                                          : std::any_of(targets.begin(), targets.end(), is_gap);
-    if (!builder.StartRecord(fills_gaps && !options.expected && lacks_target)) continue;
-    if (plan.id) builder.table().ids.push_back(fmt::format("{}", array.At(*plan.id)));
-    bool finite = true;
-    for (Index k = 0; finite && k < array.columns(); ++k) {
-      const double value = array.At(k);
-      const bool gap = std::isnan(value) && fills_gaps && plan.roles[k] == ColumnPlan::kFeature;
-      const bool no_target =
-          std::isnan(value) && options.expected && plan.roles[k] == ColumnPlan::kTarget;
-      builder.table().has_gaps |= gap;
-      finite = plan.roles[k] == ColumnPlan::kIgnored || std::isfinite(value) || gap || no_target;
-      if (!finite && !options.drop_bad_rows) {
-        Reject(
-            "row {}, column {}: {} is not a finite number; give --drop-bad-rows to leave out such "
-            "rows, or --ignore {} to leave out the column",
-            i + 1, k + 1, value, k + 1);
-      }
-      if (plan.roles[k] == ColumnPlan::kFeature) builder.Add(plan.fields[k], value);
-    }
-    if (!finite) {
-      builder.DropRow();
-      continue;
-    }
-    if (plan.target)
-      std::isnan(array.At(*plan.target)) ? builder.targets().AddGap()
-                                         : builder.targets().Add(array.At(*plan.target), i + 1);
-    builder.AddTargets(targets);
-    if (const std::size_t k = plan.roles.find(ColumnPlan::kOffset); k != std::string::npos)
-      builder.SetOffset(array.At(static_cast<Index>(k)));
-    if (plan.weight) builder.SetWeight(array.At(*plan.weight));
-    builder.FinishRow(i + 1);
+    for (const Index k : columns) values[k] = array.At(k);
+    rows.Add(columns, values);
   }
 }
 

@@ -1,5 +1,7 @@
 #include "datasets/read.h"
 
+#include <filesystem>
+
 #include "core/base/error.h"
 #include "datasets/arff.h"
 #include "datasets/cells.h"
@@ -7,9 +9,11 @@
 #include "datasets/csv.h"
 #include "datasets/csv_records.h"
 #include "datasets/foreign_formats.h"
+#include "datasets/frame_reader.h"
 #include "datasets/label_lines.h"
 #include "datasets/libsvm.h"
 #include "datasets/npy.h"
+#include "datasets/number_rows.h"
 #include "datasets/replay.h"
 
 namespace finsum {
@@ -111,16 +115,27 @@ bool IsLibsvm(const std::string& name, const ReadOptions& options, std::string_v
   return LooksLikeLibsvm(sample);
 }
 
-// Targets and weights from files of their own.
+// Targets, weights and folds from files of their own.
 struct OutsideColumns {
   std::vector<std::string> targets;
   std::vector<double> weights;
+  std::vector<std::string> folds;
+
+  void GiveTo(TableBuilder& builder) const {
+    builder.UseTargets(targets);
+    builder.UseWeights(weights);
+    builder.UseFolds(folds);
+  }
 };
 
 OutsideColumns ReadOutside(const ReadOptions& options) {
   if (!options.weight_file.empty() && !options.weight_column.empty())
     Reject("give --weights or --weight-column, not both");
+  if (!options.fold_file.empty() && !options.fold_column.empty())
+    Reject("give --fold-file or --fold-column, not both");
   OutsideColumns outside;
+  if (!options.fold_file.empty())
+    outside.folds = ReadColumn(options.fold_file, false, {.fill_gaps = true});
   if (!options.target_file.empty())
     outside.targets = ReadColumn(options.target_file, false, options);
   if (options.weight_file.empty()) return outside;
@@ -141,8 +156,7 @@ Table Read(const std::string& name, const Opener& open, const std::function<void
   std::optional<TableBuilder> builder;
   const auto attempt = [&](const Census* census) {
     builder.emplace(options).table().source = name;
-    builder->UseTargets(outside.targets);
-    builder->UseWeights(outside.weights);
+    outside.GiveTo(*builder);
     bool done = true;
     const auto read_npy = [&](ByteSource& source) {
       only_once();
@@ -180,7 +194,65 @@ Table Read(const std::string& name, const Opener& open, const std::function<void
   return builder->Finish();
 }
 
+// For data that is in memory already.
+Table Build(const std::string& name, const ReadOptions& options,
+            const std::function<void(TableBuilder&)>& add_rows) {
+  if (options.processes->size() > 1) Reject("{}: several processes cannot share it", name);
+  TableBuilder builder(options);
+  builder.table().source = name;
+  ReadOutside(options).GiveTo(builder);
+  try {
+    add_rows(builder);
+  } catch (const InputError& error) {
+    Reject("{}: {}", name, error.what());
+  }
+  return builder.Finish();
+}
+
+ForeignReader& InstalledReader() {
+  static ForeignReader reader;
+  return reader;
+}
+
+std::string_view PythonFormatOf(const std::string& path) {
+  std::error_code ignored;
+  if (path == "-" || !std::filesystem::is_regular_file(path, ignored)) return {};
+  try {
+    return PythonFormat(*OpenFile(path));
+  } catch (const InputError&) {
+    // Opening it again gives the error with its place.
+    return {};
+  }
+}
+
 }  // namespace
+
+void SetForeignReader(ForeignReader reader) { InstalledReader() = std::move(reader); }
+
+Table ReadFrame(const Frame& frame, const std::string& name, const ReadOptions& options) {
+  if (frame.rows == 0 || frame.columns.empty())
+    Reject("{}: there are {} rows and {} columns", name, frame.rows, frame.columns.size());
+  std::optional<FrameReader> reader;
+  return Build(name, options,
+               [&](TableBuilder& builder) { reader.emplace(frame, options, builder); });
+}
+
+Table ReadMatrix(const Matrix& matrix, const std::string& name, const ReadOptions& options) {
+  return Build(name, options, [&](TableBuilder& builder) {
+    NumberRows rows(matrix.columns(), options, builder);
+    std::vector<Index> columns;
+    std::vector<double> values;
+    for (Index i = 0; i < matrix.rows(); ++i) {
+      columns.clear();
+      values.clear();
+      matrix.ForEachInRow(i, [&](Index j, double value) {
+        columns.push_back(j);
+        values.push_back(value);
+      });
+      rows.Add(columns, values);
+    }
+  });
+}
 
 std::vector<double> ReadNumbers(const std::string& path) {
   std::vector<double> numbers;
@@ -204,6 +276,8 @@ LabelList ReadLabels(const std::string& path) {
 Table ReadTable(const std::string& path, const ReadOptions& options) {
   if (path == "-" && options.processes->size() > 1)
     Reject("standard input reaches one process only; give a file");
+  if (const std::string_view format = InstalledReader() ? PythonFormatOf(path) : ""; !format.empty())
+    return InstalledReader()(path, format, options);
   Replay replay(path);
   return Read(
       path == "-" ? "standard input" : path, [&] { return replay.Open(); },

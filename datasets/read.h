@@ -1,5 +1,6 @@
 #pragma once
 
+#include "datasets/frame.h"
 #include "datasets/table.h"
 
 namespace finsum {
@@ -28,5 +29,14 @@ LabelList ReadLabels(const std::string& path);
 
 // ReadTable from bytes in memory. `name` stands for the file.
 Table ParseTable(std::string_view bytes, const std::string& name, const ReadOptions& options = {});
+
+// The same from typed columns, and from a matrix that is read as a NumPy file is.
+Table ReadFrame(const Frame& frame, const std::string& name, const ReadOptions& options = {});
+Table ReadMatrix(const Matrix& matrix, const std::string& name, const ReadOptions& options = {});
+
+// Lets ReadTable open the formats "parquet", "feather" and "npz". Call it before any thread reads.
+using ForeignReader =
+    std::function<Table(const std::string& path, std::string_view format, const ReadOptions&)>;
+void SetForeignReader(ForeignReader reader);
 
 }  // namespace finsum

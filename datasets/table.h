@@ -72,6 +72,14 @@ struct Layout {
   std::string FeatureName(Index feature) const;
 };
 
+// The folds of cross-validation that a user has stated.
+struct StatedFolds {
+  // Of all processes.
+  std::vector<std::string> names;
+  // Each row's place among them, or −1 if it is never held out. Empty if none are stated.
+  std::vector<Index> of_row;
+};
+
 // A file as read: this process's rows of it, before any coding or scaling.
 struct Table {
   // The file's name, for messages.
@@ -109,6 +117,8 @@ struct Table {
   // Each row's place among the labels, if some are equal as numbers, as 3.1 and 3.10 are. Else
   // empty.
   std::vector<std::int32_t> label_places;
+  StatedFolds folds;
+  Index rows_without_target = 0;
 
   Index rows() const { return by_columns ? x.columns() : x.rows(); }
   Index features() const { return by_columns ? x.rows() : x.columns(); }
@@ -154,6 +164,11 @@ struct ReadOptions {
   std::optional<std::vector<std::string>> gap_spellings;
   // Several columns of numbers, in place of `target`.
   std::vector<std::string> targets;
+  // Rows with the same label, in a column or in a file of its own, are held out together.
+  std::string fold_column;
+  std::string fold_file;
+  // Whether the caller has the targets, so that no column is one.
+  bool without_target = false;
 
   CellRules rules() const;
 };

@@ -76,6 +76,7 @@ void TableBuilder::FinishRow(Index line) {
   if (records_ <= std::ssize(outside_targets_))
     labels_.Add(outside_targets_[records_ - 1], '.', line);
   if (records_ <= std::ssize(outside_weights_)) SetWeight(outside_weights_[records_ - 1]);
+  if (records_ <= std::ssize(outside_folds_)) folds_.Add(outside_folds_[records_ - 1]);
   StoreRow();
   ++rows_;
   if (outside_targets_.empty() && labels_.rows() > 0 && labels_.rows() != rows_) {
@@ -135,6 +136,7 @@ Table TableBuilder::Finish() {
   const Communicator& processes = *options_.processes;
   CheckRecordCount(std::ssize(outside_targets_), options_.target_file);
   CheckRecordCount(std::ssize(outside_weights_), options_.weight_file);
+  CheckRecordCount(std::ssize(outside_folds_), options_.fold_file);
   double highest[] = {static_cast<double>(highest_column_), -static_cast<double>(lowest_column_),
                       table_.largest_value, labels_.any_label() ? 1.0 : 0.0,
                       table_.has_gaps ? 1.0 : 0.0};
@@ -147,17 +149,22 @@ Table TableBuilder::Finish() {
   table_.has_gaps = highest[4] > 0;
   table_.dropped_rows = static_cast<Index>(sums[2]);
   table_.unseen_features += std::ssize(unseen_);
+  const Index without_target = table_.rows_without_target;
   if (sums[0] == 0) {
     Reject("{}:1: the file has no rows of data{}", table_.source,
            sums[2] > 0           ? " once the bad ones are dropped"
-           : without_target_ > 0 ? " with a target"
+           : without_target > 0 ? " with a target"
                                  : "");
   }
-  if (without_target_ > 0)
-    table_.notes.push_back(fmt::format("{} row{} no target, and {} left out", without_target_,
-                                       without_target_ == 1 ? " has" : "s have",
-                                       without_target_ == 1 ? "is" : "are"));
+  if (without_target > 0)
+    table_.notes.push_back(fmt::format("{} row{} no target, and {} left out", without_target,
+                                       without_target == 1 ? " has" : "s have",
+                                       without_target == 1 ? "is" : "are"));
   labels_.Finish(processes, &table_);
+  if (!options_.fold_column.empty() || !options_.fold_file.empty()) {
+    table_.folds = folds_.Finish(processes);
+    if (table_.folds.names.empty()) Reject("{}: no row has a fold", table_.source);
+  }
 
   Layout& layout = table_.layout;
   layout.rules = options_.rules();
@@ -181,7 +188,7 @@ Table TableBuilder::Finish() {
     table_.x = dense ? Matrix::Dense(rows_, layout.columns)
                      : Matrix::Sparse(rows_, layout.columns, nonzeros_);
   });
-  FillMatrix(base);
+  fill_ ? fill_(&table_.x) : FillMatrix(base);
   table_.offsets = Vector(offsets_);
   if (layout.target_width() > 1) {
     table_.targets = Vector(several_targets_);

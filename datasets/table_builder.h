@@ -5,6 +5,7 @@
 #include <unordered_set>
 
 #include "core/base/error.h"
+#include "datasets/fold_labels.h"
 #include "datasets/label_set.h"
 
 namespace finsum {
@@ -25,9 +26,13 @@ class TableBuilder {
   // its target.
   bool StartRecord(bool lacks_target = false) {
     if (records_ % 1024 == 0 && options_.on_progress) options_.on_progress(records_);
-    lacks_target |= records_ < std::ssize(outside_targets_) && outside_targets_[records_].empty();
-    without_target_ += lacks_target ? 1 : 0;
+    lacks_target |= LacksOutsideTarget(records_);
+    table_.rows_without_target += lacks_target ? 1 : 0;
     return records_++ % options_.processes->size() == options_.processes->rank() && !lacks_target;
+  }
+
+  bool LacksOutsideTarget(Index record) const {
+    return record < std::ssize(outside_targets_) && outside_targets_[record].empty();
   }
 
   // These describe the current row, which then ends with FinishRow or DropRow.
@@ -37,6 +42,7 @@ class TableBuilder {
     values_.push_back(value);
   }
   LabelSet& targets() { return labels_; }
+  FoldLabels& folds() { return folds_; }
   // For a layout with several targets.
   void AddTargets(std::span<const double> values) {
     several_targets_.insert(several_targets_.end(), values.begin(), values.end());
@@ -51,11 +57,19 @@ class TableBuilder {
   // Values that come from other files, by record. An empty target is a gap.
   void UseTargets(std::vector<std::string> targets) { outside_targets_ = std::move(targets); }
   void UseWeights(std::vector<double> weights) { outside_weights_ = std::move(weights); }
+  void UseFolds(std::vector<std::string> labels) { outside_folds_ = std::move(labels); }
 
   // Columns passed to Add are LIBSVM indices, whose base is decided at the end.
   void UseIndexBase() { indexed_ = true; }
   // Gives each column passed to Add its final place, or −1 to leave it out.
   void Renumber(std::vector<Column> places) { places_ = std::move(places); }
+  const std::vector<Column>& places() const { return places_; }
+  // For a reader that can go over its rows again, and so calls no Add: Finish has `fill` write the
+  // matrix, which has room for `nonzeros`.
+  void FillWith(Index nonzeros, std::function<void(Matrix*)> fill) {
+    nonzeros_ = nonzeros;
+    fill_ = std::move(fill);
+  }
   // The reader fills in the layout and the notes.
   Table& table() { return table_; }
 
@@ -91,11 +105,12 @@ class TableBuilder {
   std::vector<double> several_targets_, weights_, offsets_, outside_weights_;
   // By row, up to the last that stated one.
   std::vector<double> own_weights_;
-  std::vector<std::string> outside_targets_;
+  std::vector<std::string> outside_targets_, outside_folds_;
   std::vector<Column> places_;
   std::unordered_set<Column> unseen_;
   LabelSet labels_;
-  Index without_target_ = 0;
+  FoldLabels folds_;
+  std::function<void(Matrix*)> fill_;
 };
 
 }  // namespace finsum
