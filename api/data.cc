@@ -88,7 +88,8 @@ Data Data::FromTable(const std::string& path, const TableOptions& options) {
                                .fill_gaps = options.fill_missing,
                                .numeric = options.numeric,
                                .gap_spellings = options.na_values,
-                               .targets = options.targets}));
+                               .targets = options.targets,
+                               .fold_column = options.fold_column}));
 }
 
 Data Data::ViewDense(std::int64_t rows, std::int64_t columns, StoredBy order,

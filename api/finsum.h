@@ -32,6 +32,8 @@ struct TableOptions {
   std::vector<std::string> numeric = {};
   std::optional<std::vector<std::string>> na_values = {};
   std::vector<std::string> targets = {};
+  // SolvePath holds out the rows of each of its labels in turn.
+  std::string fold_column = {};
 };
 
 enum class StoredBy { kRows, kColumns };
@@ -138,6 +140,8 @@ struct ProblemSpec {
   bool allow_no_penalty = false;
   // As with --huber-threshold auto.
   bool fit_huber_scale = false;
+  // Factors on the weights of some labels' rows.
+  std::map<std::string, double> class_weights = {};
 };
 
 struct SolveOptions {
@@ -163,6 +167,12 @@ struct SolveOptions {
   std::string standard_errors = "none";
 };
 
+// Rows, counted from 0. One that is listed twice counts twice.
+struct RowSplit {
+  std::vector<std::int64_t> training;
+  std::vector<std::int64_t> held_out;
+};
+
 // The penalties fall to the problem's. If those are both 0, they fall from the least that keeps
 // every weight at zero. The defaults are those of `finsum fit`.
 struct PathSpec {
@@ -174,6 +184,9 @@ struct PathSpec {
   std::int64_t folds = 0;
   std::string score = "loss";
   bool one_standard_error = false;
+  // In place of `folds`: splits of one's own, or for ridge regression each row in turn.
+  std::vector<RowSplit> splits = {};
+  bool leave_one_out = false;
 };
 
 struct PathStep {

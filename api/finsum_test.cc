@@ -126,6 +126,24 @@ BOOST_AUTO_TEST_CASE(WithoutOutliersHubersScaleIsTheRootMeanSquare) {
   BOOST_TEST((summary.converged && std::abs(summary.huber_scale - 3) < 1e-5));
 }
 
+BOOST_AUTO_TEST_CASE(OwnSplitsAndLeavingOneOutScoreByTheirClosedForms) {
+  const Data data = Data::FromDense(std::vector{1.0, 1.0}, std::vector{4.0, 10.0});
+  const auto score = [&](PathSpec path) {
+    path.points = 1;
+    return SolvePath(data, {.loss = Loss::kSquared, .l2 = 1}, path).path[0].held_out_score;
+  };
+  // The first row alone gives a weight of 2. With the penalty on the sum kept, each gives a third.
+  BOOST_TEST(std::abs(score({.splits = {{{0}, {1}}}}) - 32) < 1e-6);
+  BOOST_TEST(std::abs(score({.leave_one_out = true}) - (4.0 + 26 * 26) / 36) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(ClassWeightsSetTheOdds) {
+  const Data data = Data::FromDense(std::vector{0.0, 0.0}, std::vector{0.0, 1.0});
+  const Summary summary =
+      Solve(data, {.l2 = 1, .intercept = true, .class_weights = {{"1", 3}}}, {.tolerance = 1e-14});
+  BOOST_TEST(std::abs(summary.intercept - std::log(3)) < 1e-6);
+}
+
 BOOST_AUTO_TEST_CASE(BadInputIsNamed) {
   const std::vector<double> two = {0, 1};
   using Indices = std::vector<std::int64_t>;

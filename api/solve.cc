@@ -9,6 +9,9 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
   if (!problem.groups.empty() && problem.grouping != "none")
     Reject("give groups or grouping, not both");
   parameters.emplace("huber_threshold", problem.huber_threshold);
+  std::vector<std::string> class_weights;
+  for (const auto& [label, factor] : problem.class_weights)
+    class_weights.push_back(fmt::format("{}={}", label, factor));
   return {.prepare = {.loss = problem.loss,
                       .positive = problem.positive,
                       .scale = problem.scale,
@@ -23,7 +26,8 @@ FitPlan PlanOf(const ProblemSpec& problem, const SolveOptions& options) {
                       .groups = problem.groups.empty() ? Grouping::Of(problem.grouping)
                                                        : Grouping::Of(problem.groups),
                       .unpenalized = problem.allow_no_penalty,
-                      .auto_threshold = problem.fit_huber_scale},
+                      .auto_threshold = problem.fit_huber_scale,
+                      .class_weights = class_weights},
           .l2 = PenaltyValue(problem.l2),
           .l1 = PenaltyValue(problem.l1),
           .solver = options.solver,
@@ -88,6 +92,8 @@ Summary Run(Data data, const FitPlan& plan, const SolveOptions& options, bool wi
 }  // namespace
 
 Summary Solve(Data data, const ProblemSpec& problem, const SolveOptions& options) {
+  if (!DataAccess::Of(data)->folds.names.empty())
+    Reject("the data has folds, which are for SolvePath");
   return Run(std::move(data), PlanOf(problem, options), options, false);
 }
 
@@ -99,7 +105,10 @@ Summary SolvePath(Data data, const ProblemSpec& problem, const PathSpec& path,
   plan.path = {path.points, path.ratio, path.l1_ratio};
   plan.validation = {.folds = path.folds,
                      .criterion = ParseCriterion(path.score),
-                     .one_standard_error = path.one_standard_error};
+                     .one_standard_error = path.one_standard_error,
+                     .leave_one_out = path.leave_one_out};
+  for (const RowSplit& split : path.splits)
+    plan.validation.splits.push_back({split.training, split.held_out});
   if (!path.points) plan.path.points = DefaultPoints(plan.l2.zero() && plan.l1.zero());
   return Run(std::move(data), plan, options, true);
 }

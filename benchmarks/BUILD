@@ -39,6 +39,7 @@ finsum_binary(
     ],
 ) for script, programs in {
     "distributed": ["//cli:finsum-mpi"],
+    "frames": ["//python:package"],
     "peers": ["//python:package"],
     "qning": [
         "//cli:finsum",

@@ -5,6 +5,23 @@ package(default_visibility = ["//visibility:public"])
 
 exports_files(["main.cc"])
 
+_SUMMARY = [
+    "coefficients",
+    "model_summary",
+]
+
+finsum_library(
+    name = "summary",
+    srcs = [name + ".cc" for name in _SUMMARY],
+    hdrs = [name + ".h" for name in _SUMMARY],
+    copts = ["-O1"],
+    visibility = ["//python:__pkg__"],
+    deps = [
+        "//fitting",
+        "//render",
+    ],
+)
+
 finsum_library(
     name = "program",
     srcs = glob(
@@ -15,12 +32,13 @@ finsum_library(
         exclude = [
             "*main.cc",
             "program.h",
-        ],
+        ] + [name + ".*" for name in _SUMMARY],
     ),
     hdrs = ["program.h"],
     copts = ["-O1"],
     data = ["//results"],
     deps = [
+        ":summary",
         "//datasets:download",
         "//experiments",
         "//fitting",

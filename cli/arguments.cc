@@ -170,14 +170,24 @@ void AddModel(CLI::App* app, ProblemArguments& problem) {
                   "Apply --l1 to groups: those of a file with a label for each feature, the levels "
                   "of each category, or the outputs of each feature")
       ->type_name("FILE|columns|features");
-  app->add_option_function<std::string>(
+  app->add_option_function<std::vector<std::string>>(
          "--class-weight",
-         [&problem](const std::string& text) {
-           problem.prepare.balance_classes = text == "balanced";
+         [&problem](const std::vector<std::string>& items) {
+           for (const std::string& item : items) {
+             if (item == "balanced" || item == "none") {
+               problem.prepare.balance_classes = item == "balanced";
+             } else {
+               problem.prepare.class_weights.push_back(item);
+             }
+           }
          },
-         "balanced gives every class the same total weight")
-      ->check(CLI::IsMember(Choices{"none", "balanced"}))
-      ->type_name("");
+         "Give every class the same total weight, or multiply the weights of a label's rows")
+      ->check([](const std::string& item) {
+        const bool known = item == "balanced" || item == "none" || item.find('=') != item.npos;
+        return known ? "" : "it must be none, balanced or LABEL=V";
+      })
+      ->type_name("balanced|LABEL=V")
+      ->allow_extra_args(false);
 }
 
 void AddJob(CLI::App* app, JobArguments& job) {
@@ -243,11 +253,26 @@ void Declare(CLI::App* app, FitArguments& fit) {
   app->add_option("--l1-ratio", fit.plan.path.l1_ratio,
                   "l1 over l1 + l2 on a path from λmax; 1 by default")
       ->transform(Between(0, 1));
-  app->add_option("--cv", fit.plan.validation.folds,
-                  "Choose among them (13, or 100 from λmax) by this many stratified folds")
-      ->transform(Between(2, 1e9))
-      ->excludes(checkpoint)
-      ->excludes(trace);
+  ValidationOptions& validation = fit.plan.validation;
+  ReadOptions& read = fit.problem.input.read;
+  CLI::Option* cv = app->add_option_function<std::string>(
+      "--cv",
+      [&validation](const std::string& text) {
+        validation.leave_one_out = text == "loo";
+        if (validation.leave_one_out) return;
+        const double folds = ParseNumber(text).value_or(0);
+        if (folds < 2 || folds > 1e9 || folds != std::floor(folds))
+          Reject("--cv: '{}' is not a number from 2 to 1e+09, or loo", text);
+        validation.folds = static_cast<Index>(folds);
+      },
+      "Choose among them (13, or 100 from λmax) by this many stratified folds, or for ridge "
+      "regression by leaving one out");
+  for (CLI::Option* folds :
+       {cv->type_name("K|loo"),
+        app->add_option("--fold-column", read.fold_column,
+                        "Choose by holding out the rows of each label of this column in turn"),
+        AddPath(app, "--fold-file", read.fold_file, "The same with labels from a file, one a row")})
+    folds->excludes(checkpoint)->excludes(trace);
   AddChoice(app, "--cv-score", fit.score, {"loss", "accuracy", "auc"},
             "What the folds are scored by");
   app->add_flag("--one-se", fit.plan.validation.one_standard_error,

@@ -2,20 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <array>
+
 #include "core/base/strings.h"
 
 namespace finsum {
 namespace {
 
 // The error, the p-value and the ends of the 95% interval. A weight that is held at zero has none.
-std::vector<std::string> Inference(double coefficient, double error, bool exact) {
-  const auto text = [&](double value, int digits) {
-    return std::isnan(value) ? ""
-           : exact           ? fmt::format("{}", value)
-                             : fmt::format("{:.{}g}", value, digits);
-  };
-  return {text(error, 6), text(PValue(coefficient, error), 3),
-          text(coefficient - HalfInterval(error), 6), text(coefficient + HalfInterval(error), 6)};
+std::array<double, 4> Inference(double coefficient, double error) {
+  return {error, PValue(coefficient, error), coefficient - HalfInterval(error),
+          coefficient + HalfInterval(error)};
 }
 
 TextTable CoefficientsWithErrors(const Model& model, bool intercept) {
@@ -34,8 +31,12 @@ TextTable CoefficientsWithErrors(const Model& model, bool intercept) {
       .header = {places.size() < weights.size() ? "most significant coefficients" : "coefficients",
                  "estimate", errors.kind + " standard error", "p-value", "95% from", "to"}};
   const auto add = [&](const std::string& name, double coefficient, double error) {
-    std::vector<std::string>& row = table.rows.emplace_back(Inference(coefficient, error, false));
-    row.insert(row.begin(), {name, fmt::format("{:.6g}", coefficient)});
+    const auto text = [](double value, int digits) {
+      return std::isnan(value) ? "" : fmt::format("{:.{}g}", value, digits);
+    };
+    const auto [own, p_value, lower, upper] = Inference(coefficient, error);
+    table.rows.push_back({name, text(coefficient, 6), text(own, 6), text(p_value, 3),
+                          text(lower, 6), text(upper, 6)});
   };
   for (Index c = 0; (intercept || !model.scaling.shift.empty()) && c < model.outputs(); ++c)
     add(model.outputs() == 1 ? "(intercept)" : "(intercept), for " + model.OutputName(c),
@@ -84,29 +85,45 @@ TextTable LargestCoefficients(const Model& model, bool intercept) {
   return table;
 }
 
-std::string CoefficientsCsv(const Model& model, bool intercept) {
+bool ShowsIntercept(const Model& model) {
+  return std::ranges::count(model.intercepts, 0.0) < model.outputs();
+}
+
+CoefficientTable AllCoefficients(const Model& model, bool intercept) {
   const Index outputs = model.outputs();
   const std::vector<double> weights = model.RawWeights(), intercepts = model.RawIntercepts();
-  std::string text = "feature";
+  CoefficientTable table;
   for (Index c = 0; c < outputs; ++c)
-    text += "," + (outputs == 1 ? "coefficient" : EscapeCsv(model.OutputName(c)));
+    table.columns.push_back(outputs == 1 ? "coefficient" : model.OutputName(c));
   const StandardErrors& errors = model.errors;
   for (Index c = 0; !errors.empty() && c < outputs; ++c) {
     for (const char* name : {"standard_error", "p_value", "lower_95", "upper_95"})
-      text += "," + (outputs == 1 ? name : EscapeCsv(model.OutputName(c) + " " + name));
+      table.columns.push_back(outputs == 1 ? name : model.OutputName(c) + " " + name);
   }
   const auto add = [&](const std::string& name, const std::vector<double>& values,
                        const std::vector<double>& their_errors, Index first) {
-    text += "\n" + EscapeCsv(name);
-    for (Index k = first; k < first + outputs; ++k) text += fmt::format(",{}", values[k]);
+    table.features.push_back(name);
+    for (Index k = first; k < first + outputs; ++k) table.values.push_back(values[k]);
     for (Index k = first; !errors.empty() && k < first + outputs; ++k)
-      text += "," + Join(Inference(values[k], their_errors[k], true), ",");
+      std::ranges::copy(Inference(values[k], their_errors[k]), std::back_inserter(table.values));
   };
   // Centring alone also leaves a constant.
   if (intercept || !model.scaling.shift.empty())
     add("(intercept)", intercepts, errors.intercepts, 0);
   for (Index j = 0; j < model.layout.columns; ++j)
     add(model.layout.FeatureName(j), weights, errors.weights, j * outputs);
+  return table;
+}
+
+std::string CoefficientsCsv(const Model& model, bool intercept) {
+  const CoefficientTable table = AllCoefficients(model, intercept);
+  std::string text = "feature";
+  for (const std::string& column : table.columns) text += "," + EscapeCsv(column);
+  const std::size_t width = table.columns.size();
+  for (std::size_t k = 0; k < table.values.size(); ++k) {
+    if (k % width == 0) text += "\n" + EscapeCsv(table.features[k / width]);
+    text += std::isnan(table.values[k]) ? "," : fmt::format(",{}", table.values[k]);
+  }
   return text + "\n";
 }
 

@@ -12,7 +12,16 @@ std::string WeightName(const Model& model, Index place);
 
 // In the units of the file, ranked by their size after any scaling.
 TextTable LargestCoefficients(const Model& model, bool intercept);
-// All of them, with a column for each output.
+// Whether a model has one, as far as it can tell without its fit.
+bool ShowsIntercept(const Model& model);
+
+// All of them, with a column for each output, and then any errors, p-values and intervals.
+struct CoefficientTable {
+  std::vector<std::string> features, columns;
+  // Row after row.
+  std::vector<double> values;
+};
+CoefficientTable AllCoefficients(const Model& model, bool intercept);
 std::string CoefficientsCsv(const Model& model, bool intercept);
 
 }  // namespace finsum

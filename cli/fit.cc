@@ -33,6 +33,8 @@ FitPlan PlanOf(const FitArguments& arguments, const Communicator& processes) {
   plan.l1 = PenaltyValue(arguments.problem.l1, "--l1");
   plan.checkpoint = arguments.checkpoint;
   plan.validation.criterion = ParseCriterion(arguments.score);
+  const ReadOptions& read = arguments.problem.input.read;
+  plan.validation.stated = !read.fold_column.empty() || !read.fold_file.empty();
   const bool path = plan.path.points || plan.validation.wanted();
   if (!path && !plan.path.l1_ratio && !has_l2 && plan.l1.zero()) RejectMissingPenalty();
   if (!path && !arguments.plot.empty()) Reject("--plot draws a path; give --path or --cv");

@@ -1,8 +1,9 @@
 #include "cli/fit_report.h"
 
-#include "cli/coefficients.h"
+#include "cli/model_summary.h"
 #include "core/base/json_format.h"
 #include "core/base/strings.h"
+#include "render/text_table.h"
 
 namespace finsum {
 namespace {
@@ -72,15 +73,6 @@ TextTable PathTable(const FitOutcome& outcome, const Dataset& data) {
              : "–"});
   }
   return table;
-}
-
-std::string DescribeClasses(const Model& model) {
-  const Domain domain = TraitsOf(model.loss).domain;
-  if (model.layout.target_width() > 1) return fmt::format("; {} targets", model.outputs());
-  if (domain == Domain::kClasses) return fmt::format("; {} classes", model.classes.count());
-  return domain == Domain::kTwoClasses
-             ? fmt::format("; {} against {}", model.classes.Name(1), model.classes.Name(0))
-             : "";
 }
 
 std::string ExplainShortfall(const FitResult& result, const Dataset& data) {
@@ -165,31 +157,12 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
 
 std::string FitSummary(const FitOutcome& outcome, const Dataset& data) {
   const FitResult& result = outcome.result;
-  const Model& model = result.model;
-  const std::string& explanation = result.point().solution.explanation;
-  TextTable summary = {
-      .header = {"status", model.status},
-      .rows = {
-          {"solver", model.solver + (explanation.empty() ? "" : ": " + explanation)},
-          {"data", fmt::format("{} rows, {} features, {}{}", data.total_rows(), data.features(),
-                               data.view().dense() ? "dense" : "sparse", DescribeClasses(model))},
-          {"penalty", fmt::format("l2 = {:.6g}, l1 = {:.6g}", model.l2, model.l1)},
-          {"objective", fmt::format("{:.15g}", model.objective)},
-          {"gap", fmt::format("{:.3g} (at most this far above the optimum)", model.gap)},
-          {"weights", fmt::format("{} non-zero{}", Nonzeros(result.point(), data),
-                                  data.intercept() && data.outputs() == 1
-                                      ? fmt::format(", intercept {:.8g}", model.intercepts[0])
-                                      : "")},
-          {"work", fmt::format("{:.1f} passes in {:.3f} s, after {:.3f} s of loading",
-                               result.passes, outcome.solve_seconds, outcome.load_seconds)}}};
-  if (model.fitted_scale > 0)
-    summary.rows.insert(
-        summary.rows.begin() + 3,
-        {"scale", fmt::format("{:.8g}, so the threshold is {:.8g}", model.fitted_scale,
-                              model.loss_parameters.at("huber_threshold"))});
-  const TextTable largest = LargestCoefficients(model, data.intercept());
+  const std::string work = fmt::format("{:.1f} passes in {:.3f} s, after {:.3f} s of loading",
+                                       result.passes, outcome.solve_seconds, outcome.load_seconds);
   return (result.path.size() > 1 ? ToPlainText(PathTable(outcome, data)) + "\n" : "") +
-         ToPlainText(summary) + (largest.rows.empty() ? "" : "\n" + ToPlainText(largest));
+         ModelSummary(result.model,
+                      FitContext{result.point().solution.explanation, data.total_rows(),
+                                 data.view().dense(), data.intercept(), work});
 }
 
 std::vector<std::string> Remarks(const FitResult& result, const Dataset& data) {

@@ -139,6 +139,18 @@ class ModelsTest(CommandTest):
         words[words.index("squared")] = "huber"
         self.assertIn("go with the squared loss", self.run_program(*words, code=2).stderr)
 
+    def test_a_fold_for_each_row_is_leaving_one_out(self):
+        rows = self.write("t.csv", "x,y\n1,2\n2,3\n3,7\n5,7\n")
+        words = ("fit", rows, "--loss", "squared", "--intercept", "--path", "2", "--tol", "1e-15")
+        folds = self.write("folds.txt", "fold\n1\n2\n3\n4\n")
+        stated = self.json(*words, "--l2", "4", "--fold-file", folds)["path"][1]
+        # The closed form keeps the penalty on the sum, which is 12 in both.
+        closed = self.json(*words, "--l2", "3", "--cv", "loo")["path"][1]
+        for field in ("validation_loss", "standard_error"):
+            self.assertAlmostEqual(closed[field], stated[field], 6)
+        refused = self.run_program(*words, "--l1", "1", "--cv", "loo", code=2)
+        self.assertIn("closed form", refused.stderr)
+
     def test_a_fitted_scale_solves_its_equation(self):
         words = [word if word != "squared" else "huber" for word in self.fit]
         summary = self.json(

@@ -106,6 +106,15 @@ class MpiTest(CommandTest):
         ):
             self.assertAlmostEqual(point["validation_loss"], other["validation_loss"], 6)
 
+    def test_stated_folds_and_class_weights_agree_across_ranks(self):
+        # The second rank has no row of the fold "a".
+        lines = (f"{i % 7},{'abcb'[i % 4]},{int(i % 7 + i % 3 > 4)}\n" for i in range(40))
+        words = ("fit", self.write("t.csv", "x,part,y\n" + "".join(lines)), "--loss", "logistic")
+        words += ("--l2", "0.1", "--fold-column", "part", "--class-weight", "1=2", "--tol", "1e-14")
+        paths = self.json(*words)["path"], self.json(*words, program=ranks(2))["path"]
+        for point, other in zip(*paths, strict=True):
+            self.assertAlmostEqual(point["validation_loss"], other["validation_loss"], 6)
+
     def test_a_terminated_job_keeps_its_last_iterate(self):
         # The steps of this solver take far longer than the second that mpirun allows.
         words = ["fit", self.classes_file(), *PROBLEM, "--solver", "mb-svrg", "--tol", "0"]

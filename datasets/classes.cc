@@ -78,6 +78,23 @@ void RequireClasses(const Table& table) {
     Reject("{}: there is one class, {}; this loss needs two", table.source, Census(table));
 }
 
+// For each row, its label's entry of `codes`. NaN stays.
+Vector ByLabel(const Table& table, const std::vector<double>& codes) {
+  std::vector<double> values;
+  for (const Label& label : table.labels) values.push_back(label.value);
+  Vector targets = table.targets;
+  for (Index i = 0; i < targets.size(); ++i) {
+    const double target = targets[i];
+    // Counting does not branch, and which of two classes comes next cannot be predicted.
+    const Index place = !table.label_places.empty()
+                            ? table.label_places[i]
+                            : std::count_if(values.begin(), values.end(),
+                                            [=](double value) { return value < target; });
+    if (!std::isnan(target)) targets[i] = codes[place];
+  }
+  return targets;
+}
+
 }  // namespace
 
 std::string Classes::Name(Index place) const {
@@ -149,7 +166,7 @@ std::string LabelsNote(const Table& table, const Classes& classes) {
 
 Vector EncodeTargets(const Table& table, const Classes& classes) {
   RequireFewLabels(table);
-  std::vector<double> values, codes;
+  std::vector<double> codes;
   for (const Label& label : table.labels) {
     const std::optional<double> code = CodeOf(label, classes);
     if (!code) {
@@ -158,20 +175,35 @@ Vector EncodeTargets(const Table& table, const Classes& classes) {
           Quoted(label.spelling),
           classes.each.empty() ? classes.Name(0) + " and " + classes.Name(1) : Join(classes.each));
     }
-    values.push_back(label.value);
     codes.push_back(*code);
   }
-  Vector targets = table.targets;
-  for (Index i = 0; i < targets.size(); ++i) {
-    const double target = targets[i];
-    // Counting does not branch, and which of two classes comes next cannot be predicted.
-    const Index place = !table.label_places.empty()
-                            ? table.label_places[i]
-                            : std::count_if(values.begin(), values.end(),
-                                            [=](double value) { return value < target; });
-    if (!std::isnan(target)) targets[i] = codes[place];
+  return ByLabel(table, codes);
+}
+
+Vector LabelFactors(const Table& table, const std::vector<std::string>& assignments) {
+  RequireFewLabels(table);
+  std::vector<double> factors(table.labels.size(), 1);
+  for (const std::string& assignment : assignments) {
+    const std::size_t equals = assignment.rfind('=');
+    const double factor =
+        equals == std::string::npos ? -1 : ParseNumber(assignment.substr(equals + 1)).value_or(-1);
+    if (factor < 0)
+      Reject("the class weight {} is not LABEL=V with a finite V that is 0 or more",
+             Quoted(assignment));
+    const std::string name = assignment.substr(0, equals);
+    const auto any = [&](auto matches) {
+      return std::any_of(table.labels.begin(), table.labels.end(),
+                         [&](const Label& label) { return matches(name, label); });
+    };
+    const auto matches = any(Spells) ? Spells : EqualsAsNumber;
+    if (!any(matches))
+      Reject("{}: the class weight {} matches no label; the labels are {}", table.source,
+             Quoted(assignment), Census(table));
+    for (std::size_t k = 0; k < factors.size(); ++k) {
+      if (matches(name, table.labels[k])) factors[k] = factor;
+    }
   }
-  return targets;
+  return ByLabel(table, factors);
 }
 
 void RequireNumericTargets(const Table& table) {

@@ -30,6 +30,9 @@ std::string LabelsNote(const Table& table, const Classes& classes);
 // The targets as ±1, or as places among `each`; NaN stays. Throws InputError for an unknown label.
 Vector EncodeTargets(const Table& table, const Classes& classes);
 
+// For each row, the factor that one of the assignments "LABEL=V" gives its label, or else 1.
+Vector LabelFactors(const Table& table, const std::vector<std::string>& assignments);
+
 // Throws InputError, with the line, if the targets are words.
 void RequireNumericTargets(const Table& table);
 

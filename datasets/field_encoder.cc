@@ -127,7 +127,8 @@ bool FieldEncoder::BadCell(Index k, std::string_view text, Index row, const char
                            "--na-values if it marks a gap",
                            k + 1)
              : "",
-         row > 1 || file_.frame ? "" : "; if this line is a header, give --header yes or --skip-lines");
+         row > 1 || file_.frame ? ""
+                                : "; if this line is a header, give --header yes or --skip-lines");
 }
 
 Entry FieldEncoder::Encode(Index k, Cell cell) {
@@ -162,7 +163,8 @@ Entry FieldEncoder::Encode(Index k, double value) const {
   return {fits ? kValue : kBad, sources_[k].feature, value};
 }
 
-bool FieldEncoder::Accept(Index k, const Entry& entry, std::string_view text, Index row, Index line) {
+bool FieldEncoder::Accept(Index k, const Entry& entry, std::string_view text, Index row,
+                          Index line) {
   Source& source = sources_[k];
   if (entry.outcome == kBad)
     return BadCell(k, text, row,
@@ -207,8 +209,8 @@ void FieldEncoder::RejectGaps() const {
   for (Index k = 0; k < std::ssize(sources_); ++k) {
     const Source& source = sources_[k];
     if (source.gaps == 0 || plan_.roles[k] != ColumnPlan::kFeature) continue;
-    columns.push_back(
-        fmt::format("{} in {}, first {} {}", source.gaps, Describe(k), file_.frame ? "in row" : "on line", source.first_gap_line));
+    columns.push_back(fmt::format("{} in {}, first {} {}", source.gaps, Describe(k),
+                                  file_.frame ? "in row" : "on line", source.first_gap_line));
     if (source.field.kind == kCategory && !source.gap_word.empty() && !file_.typed)
       doubt = fmt::format(". In {}, {} is taken for a gap; {}", Describe(k),
                           Quoted(source.gap_word), kSpellGaps);

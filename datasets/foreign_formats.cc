@@ -21,6 +21,7 @@ constexpr std::string_view kZip = "PK\x03\x04";
 constexpr const char* kSaveSheet = "save the sheet as CSV";
 constexpr const char* kExport = "export the table as CSV";
 constexpr const char* kExcel = "an Excel workbook (xlsx)";
+constexpr const char* kSparse = "a SciPy sparse matrix (npz)";
 constexpr const char* kSparseRemedy =
     "write it in LIBSVM format, as with sklearn.datasets.dump_svmlight_file";
 constexpr const char* kParquetRemedy =
@@ -32,8 +33,11 @@ constexpr ForeignFormat kFormats[] = {
     {"PAR1\x15", "", "a Parquet file", kParquetRemedy, "parquet"},
     {"ARROW1\0\0"sv, "", "a Feather (Arrow) file", kFeatherRemedy, "feather"},
     {"FEA1\0"sv, "", "a Feather (Arrow) file", kFeatherRemedy, "feather"},
-    {kZip, "format.npy", "a SciPy sparse matrix (npz)", kSparseRemedy, "npz"},
-    {kZip, "indices.npy", "a SciPy sparse matrix (npz)", kSparseRemedy, "npz"},
+    {kZip, "format.npy", kSparse, kSparseRemedy, "npz"},
+    {kZip, "indices.npy", kSparse, kSparseRemedy, "npz"},
+    {kZip, "row.npy", kSparse, kSparseRemedy, "npz"},
+    {kZip, "coords.npy", kSparse, kSparseRemedy, "npz"},
+    {kZip, "offsets.npy", kSparse, kSparseRemedy, "npz"},
     {kZip, ".npy", "a NumPy archive (npz)",
      "unzip it, and give its .npy arrays as the data and --target-file"},
     {kZip, "opendocument.spreadsheet", "an OpenDocument spreadsheet (ods)", kSaveSheet},

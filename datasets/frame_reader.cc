@@ -132,7 +132,8 @@ Index FrameReader::Survey() {
   Block raw;
   for (const Index k : features_) {
     const FrameCells& cells = Cells(k);
-    const bool numbers = !cells.as_words() && (fields_.kind(k) == Field::Kind::kNumber || frame_.columns[k].type == Type::kBooleans);
+    const bool numbers = !cells.as_words() && (fields_.kind(k) == Field::Kind::kNumber ||
+                                               frame_.columns[k].type == Type::kBooleans);
     for (Index first = 0; first < frame_.rows; first += kBlockRows) {
       const Index size = std::min(kBlockRows, frame_.rows - first);
       cells.Read(first, std::span(raw).first(size));
@@ -219,7 +220,8 @@ void FrameReader::Fill(Matrix* x) {
       const std::vector<Entry>& entries = entries_[k];
       const Index own = fields_.Encode(k, 0.0).feature;
       for (Index i = 0; i < size; ++i) {
-        const Entry entry = entries.empty() ? Entry{kValue, own, raw[i]} : entries[static_cast<Index>(raw[i])];
+        const Entry entry =
+            entries.empty() ? Entry{kValue, own, raw[i]} : entries[static_cast<Index>(raw[i])];
         columns[i * width + lengths[i]] = place_of(entry.feature);
         values[i * width + lengths[i]] = entry.value;
         lengths[i] += entry.value != 0 ? 1 : 0;

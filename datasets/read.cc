@@ -276,7 +276,8 @@ LabelList ReadLabels(const std::string& path) {
 Table ReadTable(const std::string& path, const ReadOptions& options) {
   if (path == "-" && options.processes->size() > 1)
     Reject("standard input reaches one process only; give a file");
-  if (const std::string_view format = InstalledReader() ? PythonFormatOf(path) : ""; !format.empty())
+  if (const std::string_view format = InstalledReader() ? PythonFormatOf(path) : "";
+      !format.empty())
     return InstalledReader()(path, format, options);
   Replay replay(path);
   return Read(

@@ -152,9 +152,9 @@ Table TableBuilder::Finish() {
   const Index without_target = table_.rows_without_target;
   if (sums[0] == 0) {
     Reject("{}:1: the file has no rows of data{}", table_.source,
-           sums[2] > 0           ? " once the bad ones are dropped"
+           sums[2] > 0          ? " once the bad ones are dropped"
            : without_target > 0 ? " with a target"
-                                 : "");
+                                : "");
   }
   if (without_target > 0)
     table_.notes.push_back(fmt::format("{} row{} no target, and {} left out", without_target,

@@ -1,5 +1,7 @@
 #include "experiments/provenance.h"
 
+#include <dlfcn.h>
+
 #include <fstream>
 
 #include "core/base/error.h"
@@ -55,9 +57,14 @@ const std::map<std::string, std::string>& Provenance() {
 
 std::optional<Path> LocateResource(const Path& relative) {
   const Path program = std::filesystem::read_symlink("/proc/self/exe");
+  // Within Python the program is the interpreter, and the files are beside the module.
+  Dl_info self = {};
+  dladdr(reinterpret_cast<void*>(&LocateResource), &self);
+  const Path module = self.dli_fname == nullptr ? program : Path(self.dli_fname);
   for (const Path& folder :
        {Path(program.string() + ".runfiles") / "finsum",
-        Path(Environment("TEST_SRCDIR")) / "finsum", program.parent_path() / "../share/finsum"}) {
+        Path(Environment("TEST_SRCDIR")) / "finsum", program.parent_path() / "../share/finsum",
+        (module.extension() == ".so" ? module : program).parent_path() / "share/finsum"}) {
     if (std::filesystem::exists(folder / relative)) return folder / relative;
   }
   return {};

@@ -18,14 +18,17 @@ _PREPARE = [
     "penalty_shape",
     "penalty_value",
     "prepare",
+    "row_weights",
     "scaling",
     "targets",
 ]
 
 _FIT = [
     "checkpoint",
+    "each_target",
     "fit",
     "folds",
+    "leave_one_out",
     "model",
     "model_file",
     "path",
@@ -61,7 +64,7 @@ finsum_library(
 
 finsum_library(
     name = "fitting",
-    srcs = [name + ".cc" for name in _FIT],
+    srcs = [name + ".cc" for name in _FIT] + ["cross_validation.cc"],
     hdrs = [name + ".h" for name in _FIT],
     deps = [
         ":fitted_scale",

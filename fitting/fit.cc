@@ -1,12 +1,9 @@
 #include "fitting/fit.h"
 
-#include <atomic>
-
 #include "core/base/error.h"
 #include "datasets/fingerprint.h"
 #include "fitting/free_report.h"
 #include "fitting/separation.h"
-#include "fitting/targets.h"
 #include "registry/registry.h"
 
 namespace finsum {
@@ -23,15 +20,6 @@ std::string ProblemName(const std::string& fingerprint, const Prepared& prepared
   return name;
 }
 
-void RequireSound(const Split& split, Index rows) {
-  for (const std::vector<Index>* part : {&split.training, &split.held_out}) {
-    if (part->empty() || part->front() < 0 || part->back() >= rows ||
-        std::adjacent_find(part->begin(), part->end(), std::greater_equal()) != part->end())
-      Reject("each side of a split must list distinct rows, from 0 to {}, and at least one",
-             rows - 1);
-  }
-}
-
 }  // namespace
 
 Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callbacks,
@@ -43,13 +31,13 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
       storage_{.centre = true, .views = spec_->supports.views, .threads = plan_.threads} {
   if (plan_.threads < 1 || plan_.threads > 1024)
     Reject("threads is {}; it must be from 1 to 1024", plan_.threads);
+  CheckValidation(*table);
   const bool validating = plan_.validation.wanted();
   bool& unpenalized = plan_.prepare.unpenalized;
+  const bool zeros_given = unpenalized && !plan_.path.given.empty();
   unpenalized = unpenalized && plan_.l2.zero() && plan_.l1.zero() && !validating &&
                 !plan_.path.points && plan_.path.given.empty();
   RequireStandardErrors(plan_.standard_errors, plan_.prepare);
-  if (validating) RequireSuitable(plan_.validation.criterion, plan_.prepare.loss);
-  for (const Split& split : plan_.validation.splits) RequireSound(split, table->rows());
   const std::string fingerprint =
       !plan_.checkpoint.empty() && table->has_targets ? ContentFingerprint(*table, processes) : "";
   if (validating || table.use_count() > 1) {
@@ -66,10 +54,11 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   grid_ = ChooseGrid(prepared_, {plan_.l2.For(data), plan_.l1.For(data)}, plan_.path, validating,
                      plan_.threads, &start_);
   for (const Penalties& point : grid_) {
-    if (point.l2 == 0 && point.l1 == 0 && !unpenalized) RejectMissingPenalty();
+    if (point.l2 == 0 && point.l1 == 0 && !unpenalized && !zeros_given) RejectMissingPenalty();
     prepared_.Pose(point.l2, point.l1).Validate();
     FindSolverFor(plan_.solver, prepared_.Pose(point.l2, point.l1));
   }
+  if (plan_.validation.leave_one_out) RequireClosedForm(prepared_, grid_);
   const auto has_l1 = [](const Penalties& point) { return point.l1 > 0; };
   if (plan_.prepare.groups.kind != "none" && std::none_of(grid_.begin(), grid_.end(), has_l1))
     Note("the groups change nothing, since l1 is 0");
@@ -129,13 +118,14 @@ StopRule Fit::Rule(bool watched) {
                    .max_passes = plan_.max_passes,
                    .interrupted = callbacks_.interrupted,
                    .max_seconds = plan_.max_seconds,
-                   .clock = clock_};
+                   .clock = clock_,
+                   .max_steps = plan_.max_steps};
   // The weights' rounding, on their way back from the basis, takes a part of the tolerance.
   constexpr double kShareBeforeRounding = 0.1;
   if (!prepared_.basis.replaced.empty()) rule.aim = kShareBeforeRounding * plan_.tolerance;
   // Least squares is expected to be exact, and errors follow the weights, so there the tolerance is
   // met by the margins themselves.
-  if (prepared_.least_norm() || plan_.standard_errors != "none")
+  if (plan_.exact || prepared_.least_squares() || plan_.standard_errors != "none")
     rule.aim = plan_.tolerance * std::min(plan_.tolerance, kShareBeforeRounding);
   constexpr double kTinyValues = 4096, kFinestGap = 1e-24;
   if ((plan_.refine_if_tiny || plan_.prepare.unpenalized) && spec_->name == "auto" &&
@@ -167,65 +157,6 @@ std::vector<PathPoint> Fit::SolveWhole(int threads) {
                      const std::lock_guard lock(mutex_);
                      current_ = next;
                    });
-}
-
-void Fit::CrossValidate(FitResult* result) {
-  const ValidationOptions& options = plan_.validation;
-  const Vector targets =
-      TargetsFor(prepared_.Pose(0, 0).MakeLossFunction()->traits(), prepared_.classes, *table_);
-  std::string note;
-  const std::vector<Split> splits =
-      options.splits.empty()
-          ? StratifiedSplits(*table_, targets, prepared_, options.folds, plan_.seed, &note)
-          : options.splits;
-  if (!note.empty()) {
-    if (options.criterion == Criterion::kAuc)
-      Reject("{} folds are too many for the AUC, which needs both classes in each", options.folds);
-    Note(note);
-  }
-  const Index folds = std::ssize(splits);
-  std::optional<SharedForm> form;
-  if ((spec_->name == "auto" || spec_->name == "working-set") &&
-      SharedForm::Pays(*table_, prepared_, (folds + 1) * std::ssize(grid_) / 2))
-    form.emplace(&prepared_, plan_.threads);
-  // Whole fits side by side gain more from threads than one fit does, but processes must stay in
-  // step.
-  const int side_by_side =
-      processes_.size() > 1 ? 1 : static_cast<int>(std::min<Index>(plan_.threads, folds + 1));
-  Storage storage = storage_;
-  storage.threads /= side_by_side;
-  std::vector<std::vector<double>> scores(folds);
-  std::atomic<Index> unconverged = 0;
-  std::atomic<Status> ending = Status::kConverged;
-  const auto note_ending = [&](const std::vector<PathPoint>& path) {
-    if (EndsAllWork(path.back().solution.status)) ending = path.back().solution.status;
-  };
-  RunTasks(folds + 1, side_by_side, [&](Index task) {
-    if (task == 0) {
-      result->path = SolveWhole(storage.threads);
-      return note_ending(result->path);
-    }
-    if (EndsAllWork(ending)) return;
-    const Split& split = splits[task - 1];
-    Prepared fold = PrepareShared(table_, &split.training, plan_.prepare, processes_, storage);
-    if (form) form->GiveTo(&fold);
-    const std::vector<PathPoint> path =
-        SolvePath(fold, grid_, *spec_, {plan_.settings, plan_.seed, storage.threads}, Rule(false));
-    for (const PathPoint& point : path)
-      unconverged += point.solution.status == Status::kConverged ? 0 : 1;
-    note_ending(path);
-    if (!EndsAllWork(ending))
-      scores[task - 1] = ScorePath(table_, targets, split.held_out, fold, path, options.criterion);
-  });
-  if (EndsAllWork(ending)) {
-    result->path.back().solution.status = ending;
-    return;
-  }
-  result->unconverged = unconverged;
-  for (std::size_t k = 0; k < grid_.size(); ++k) {
-    for (const std::vector<double>& fold : scores) result->path[k].fold_scores.push_back(fold[k]);
-  }
-  result->choices = Choose(options.criterion, &result->path);
 }
 
 void Fit::Warn(FitResult* result) {
@@ -263,7 +194,9 @@ void Fit::AddStandardErrors(FitResult* result) {
 
 FitResult Fit::Run() {
   FitResult result = {.passes = earlier_passes_};
-  if (plan_.validation.wanted()) {
+  if (plan_.validation.leave_one_out) {
+    LeaveEachOut(&result);
+  } else if (plan_.validation.wanted()) {
     CrossValidate(&result);
   } else {
     result.path = SolveWhole(plan_.threads);

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "fitting/checkpoint.h"
+#include "fitting/leave_one_out.h"
 #include "fitting/validation.h"
 
 namespace finsum {
@@ -32,6 +33,9 @@ struct FitPlan {
   bool refine_if_tiny = false;
   // "none", "model" or "robust".
   std::string standard_errors = "none";
+  // In place of a direct solver: go on until the margins themselves meet the tolerance.
+  bool exact = false;
+  double max_steps = kUnbounded;
 };
 
 // With folds on several threads, these may be called from any of them.
@@ -71,6 +75,12 @@ class Fit {
       const Communicator& processes = SingleProcess());
 
   FitResult Run();
+  // These two are in place of Run, for a caller that has scores of its own. The first gives `visit`
+  // each fold's path, from any of the threads.
+  using FoldVisitor =
+      FunctionRef<void(Index place, const Prepared& fold, const std::vector<PathPoint>& path)>;
+  void SolveFolds(FoldVisitor visit);
+  LeftOut LeftOutErrors(bool keep_errors) const;
   // May be called from another thread during Run. Saves the last finished iterate to the
   // checkpoint at once, and returns it as a model if there is one.
   std::optional<Model> Rescue();
@@ -85,7 +95,15 @@ class Fit {
   std::vector<PathPoint> SolveWhole(int threads);
   void Warn(FitResult* result);
   void AddStandardErrors(FitResult* result);
+
+  // These are in cross_validation.cc.
+  void CheckValidation(const Table& table);
+  std::vector<Split> ChooseSplits(const Vector& targets);
+  // With `whole`, the path on all the rows is one more task. Returns what ended all work, if any.
+  std::optional<Status> SolveFolds(const std::vector<Split>& splits, FoldVisitor visit,
+                                   std::vector<PathPoint>* whole);
   void CrossValidate(FitResult* result);
+  void LeaveEachOut(FitResult* result);
 
   Stopwatch clock_;
   FitPlan plan_;

@@ -186,9 +186,65 @@ BOOST_AUTO_TEST_CASE(TheOneErrorRuleTakesTheStrongestPenaltyInReach) {
                                  {.fold_scores = {4.9, 4.9}},
                                  {.fold_scores = {3, 5}},
                                  {.fold_scores = {6, 6}}};
-  const Choices choices = Choose(Criterion::kLoss, &path);
+  for (PathPoint& point : path) Average(&point);
+  const Choices choices = Choose(Criterion::kLoss, path);
   BOOST_TEST((choices.best == 2 && choices.within_one_error == 1 && path[2].standard_error == 1));
-  BOOST_TEST(Choose(Criterion::kAuc, &path).best == 0);
+  BOOST_TEST(Choose(Criterion::kAuc, path).best == 0);
+}
+
+std::vector<double> HeldOutScores(const Rows& rows, const FitPlan& plan) {
+  std::vector<double> scores;
+  for (const PathPoint& point : Fitted(rows, plan).path)
+    scores.push_back(point.validation.value_or(NAN));
+  return scores;
+}
+
+BOOST_AUTO_TEST_CASE(LeavingOneOutMatchesAFoldForEachRow, *boost::unit_test::tolerance(1e-6)) {
+  for (const Index columns : {4, 30}) {
+    const Rows rows = Generated({.rows = 12, .columns = columns, .loss = Loss::kSquared});
+    FitPlan plan = {.prepare = {.loss = Loss::kSquared, .intercept = true},
+                    .tolerance = 1e-16,
+                    .path = {.given = {{3, 0}, {0.1, 0}}, .given_on_sum = true}};
+    for (Index j = 0; j < columns; ++j)
+      plan.prepare.penalty_factors.push_back(static_cast<double>(1 + j % 3));
+    FitPlan closed = plan;
+    closed.validation.leave_one_out = true;
+    for (Index i = 0; i < rows->rows(); ++i) {
+      plan.validation.splits.push_back({Sequence(rows->rows()), {i}});
+      std::erase(plan.validation.splits.back().training, i);
+    }
+    BOOST_TEST(HeldOutScores(rows, closed) == HeldOutScores(rows, plan),
+               boost::test_tools::per_element());
+    closed.solver = "svrg";
+    BOOST_TEST(HeldOutScores(rows, closed) == HeldOutScores(rows, plan),
+               boost::test_tools::per_element());
+    closed.solver = "auto";
+    closed.path.given[0].l1 = 1;
+    FINSUM_CHECK_ERROR(Fitted(rows, closed), "closed form");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(StatedFoldsAreTheSplitsOfTheirLabels, *boost::unit_test::tolerance(1e-9)) {
+  const std::string text = "a,part,y\n1,u,2\n2,v,1\n3,,5\n4,u,3\n6,v,9\n5,-1,4\n";
+  FitPlan plan = {
+      .prepare = {.loss = Loss::kSquared}, .l2 = PenaltyValue(0.1), .path = {.points = 2}};
+  const std::vector<double> stated = HeldOutScores(Parsed(text, {.fold_column = "part"}), plan);
+  plan.validation.splits = {{{5, 1, 2, 4}, {3, 0}}, {{0, 2, 3, 5}, {1, 4}}};
+  BOOST_TEST(stated == HeldOutScores(Parsed(text, {.ignore = {"part"}}), plan),
+             boost::test_tools::per_element());
+  FINSUM_CHECK_ERROR(Fitted(Parsed(text, {.fold_column = "part"}), plan), "two kinds of folds");
+  plan.validation.splits[0].held_out = {6};
+  FINSUM_CHECK_ERROR(Fitted(Parsed(text, {.ignore = {"part"}}), plan), "from 0 to 5");
+}
+
+BOOST_AUTO_TEST_CASE(AClassWeightIsAWeightOnItsRows, *boost::unit_test::tolerance(1e-7)) {
+  const std::string text = "a,w,y\n1,1,no\n2,3,yes\n4,1,no\n3,3,yes\n0,1,no\n";
+  const Rows rows = Parsed(text, {.ignore = {"w"}});
+  BOOST_TEST(Ridge(rows, {.class_weights = {"yes=3"}}).weights[0] ==
+             Ridge(Parsed(text, {.weight_column = "w"}), {}).weights[0]);
+  FINSUM_CHECK_ERROR(Ridge(rows, {.class_weights = {"maybe=3"}}), "matches no label");
+  FINSUM_CHECK_ERROR(Ridge(rows, {.class_weights = {"yes=-1"}}), "LABEL=V");
+  FINSUM_CHECK_ERROR(Ridge(rows, {.class_weights = {"yes=0"}}), "one class");
 }
 
 BOOST_AUTO_TEST_CASE(TheAreaUnderTheCurveCountsPairs) {

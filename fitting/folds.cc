@@ -98,6 +98,29 @@ std::vector<Split> StratifiedSplits(const Table& table, const Vector& targets,
   return splits;
 }
 
+std::vector<Split> StatedSplits(const Table& table) {
+  const auto folds = static_cast<double>(table.folds.names.size());
+  RequireMemory(8 * folds * static_cast<double>(table.rows()), "the folds");
+  std::vector<Split> splits(table.folds.names.size());
+  for (Index fold = 0; fold < std::ssize(splits); ++fold) {
+    for (Index i = 0; i < table.rows(); ++i)
+      (table.folds.of_row[i] == fold ? splits[fold].held_out : splits[fold].training).push_back(i);
+  }
+  return splits;
+}
+
+void RequireSound(const Split& split, const Table& table) {
+  if (table.dropped_rows + table.rows_without_target > 0)
+    Reject("{}: rows were left out, so the splits' row numbers no longer fit; give --fold-column",
+           table.source);
+  const auto outside = [&](Index i) { return i < 0 || i >= table.rows(); };
+  for (const std::vector<Index>* part : {&split.training, &split.held_out}) {
+    if (part->empty() || std::any_of(part->begin(), part->end(), outside))
+      Reject("each side of a split must list rows from 0 to {}, and at least one",
+             table.rows() - 1);
+  }
+}
+
 bool SharedForm::Pays(const Table& table, const Prepared& whole, Index problems) {
   const Dataset& data = *whole.data;
   const auto d = static_cast<double>(data.columns());
@@ -115,8 +138,11 @@ SharedForm::SharedForm(Prepared* whole, int threads)
   Give(form_, whole);
 }
 
-void SharedForm::GiveTo(Prepared* fold) const {
-  if (!fold->basis.trivial()) return;
+void SharedForm::GiveTo(const Split& split, Prepared* fold) const {
+  std::vector<Index> listed = split.training;
+  if (!std::is_sorted(listed.begin(), listed.end())) std::sort(listed.begin(), listed.end());
+  if (!fold->basis.trivial() || std::adjacent_find(listed.begin(), listed.end()) != listed.end())
+    return;
   const Dataset& data = *whole_.data;
   std::vector<Index> others;
   for (Index i = 0; i < data.rows(); ++i) {

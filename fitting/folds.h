@@ -4,7 +4,7 @@
 
 namespace finsum {
 
-// Rising rows of a table.
+// Rows of a table, in any order. One that is listed twice counts twice.
 struct Split {
   std::vector<Index> training;
   std::vector<Index> held_out;
@@ -19,6 +19,12 @@ std::vector<Split> StratifiedSplits(const Table& table, const Vector& targets,
                                     const Prepared& whole, Index folds, std::uint64_t seed,
                                     std::string* note);
 
+// One for each of the table's stated folds.
+std::vector<Split> StatedSplits(const Table& table);
+
+// Throws InputError unless both sides have rows, and all are the table's.
+void RequireSound(const Split& split, const Table& table);
+
 // The squared loss of many rows and few features is best solved on its matrix, and a fold's matrix
 // is the whole one less that of the rows held out.
 class SharedForm {
@@ -27,8 +33,8 @@ class SharedForm {
   // Also gives the matrix to `whole`.
   SharedForm(Prepared* whole, int threads);
 
-  // Leaves the fold as it is if the difference would have too few digits.
-  void GiveTo(Prepared* fold) const;
+  // Leaves the fold as it is if it repeats rows, or the difference would have too few digits.
+  void GiveTo(const Split& split, Prepared* fold) const;
 
  private:
   const Prepared& whole_;

@@ -77,6 +77,19 @@ Vector State(const Prepared& prepared, const Vector& solved, Minimizer& minimize
   return stated;
 }
 
+// On wide data the best weights lie in the span of the rows. A penalty that is far weaker than the
+// loss along every column hardly holds a solver to that span, and its gap does not show it.
+bool NeedsProjection(const Prepared& prepared, const Penalties& penalties, Status status) {
+  constexpr double kFarWeaker = 1e-8;
+  const Dataset& data = *prepared.data;
+  if (EndsAllWork(status)) return false;
+  if (prepared.underdetermined) return prepared.least_norm();
+  if (penalties.l1 > 0 || prepared.shape || data.features() < data.total_rows()) return false;
+  return std::ranges::all_of(data.extras().column_sizes, [&](double size) {
+    return size == 0 || penalties.l2 <= kFarWeaker * size * size;
+  });
+}
+
 PathPoint SolveWithScale(const Prepared& prepared, const Penalties& penalties,
                          const SolverSpec& spec, RunSetup setup, const StopRule& rule,
                          double guess) {
@@ -113,10 +126,17 @@ Vector SparseWeights::Dense() const {
   return w;
 }
 
+std::vector<Penalties> PathOptions::GivenFor(const Dataset& data) const {
+  const double divisor = given_on_sum ? data.total_weight() : 1;
+  std::vector<Penalties> grid = given;
+  for (Penalties& point : grid) point = {point.l2 / divisor, point.l1 / divisor};
+  return grid;
+}
+
 std::vector<Penalties> ChooseGrid(const Prepared& prepared, Penalties last,
                                   const PathOptions& options, bool validating, int threads,
                                   Vector* start) {
-  if (!options.given.empty()) return options.given;
+  if (!options.given.empty()) return options.GivenFor(*prepared.data);
   const bool own = last.l1 == 0 && last.l2 == 0 && (validating || options.points);
   if (options.l1_ratio && !own)
     Reject(
@@ -168,8 +188,7 @@ std::vector<PathPoint> SolvePath(const Prepared& prepared, const std::vector<Pen
       if (!goes_on) minimizer.emplace(prepared.Pose(next.l2, next.l1), spec, setup, rule);
       Solution solution = goes_on ? minimizer->Solve(next.l2, next.l1) : minimizer->Solve();
       Vector solved = solution.w;
-      const bool least_norm = prepared.underdetermined && prepared.least_norm() &&
-                              !EndsAllWork(solution.status) &&
+      const bool least_norm = NeedsProjection(prepared, next, solution.status) &&
                               ProjectOnRows(*prepared.data, setup.threads, &solved);
       const SparseWeights stated(State(prepared, solved, *minimizer, &solution));
       solution.w = {};

@@ -20,6 +20,10 @@ struct PathOptions {
   std::optional<double> l1_ratio;
   // If not empty, these in this order.
   std::vector<Penalties> given;
+  // Whether those are on the summed loss, so that each fold divides them by its own total weight.
+  bool given_on_sum = false;
+
+  std::vector<Penalties> GivenFor(const Dataset& data) const;
 };
 
 // How many points a path has unless it is told, on a grid of its own or down to a given penalty.

@@ -8,7 +8,7 @@ namespace finsum {
 class PenaltyValue {
  public:
   PenaltyValue() = default;
-  explicit PenaltyValue(double value) : value_(value) {}
+  explicit PenaltyValue(double value, bool per_row = false) : value_(value), per_row_(per_row) {}
   // `name` is for the error message.
   PenaltyValue(const std::string& text, std::string_view name);
   double For(const Dataset& data) const { return per_row_ ? value_ / data.total_weight() : value_; }

@@ -220,7 +220,7 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     UseFreeBasis(coded.weights, storage.threads, processes, &x, &scaling, &moments, &prepared,
                  &sample_gram);
   // For a solver that takes row steps, sparse columns are not centred.
-  if (prepared.least_norm() && sample_gram.rows() > 0 && (x.view().dense() || storage.views))
+  if (prepared.least_squares() && sample_gram.rows() > 0 && (x.view().dense() || storage.views))
     coded.extras.sample_hessian = std::make_shared<Matrix>(std::move(sample_gram));
   prepared.centres = ChooseCentres(scaling, options.intercept, moments, x.view().dense(), storage);
   for (const Combination& part : prepared.basis.replaced) prepared.centres[part.feature] = 0;
@@ -287,6 +287,7 @@ std::vector<std::string> DescribeExtras(const PrepareOptions& options) {
     for (const double number : numbers) text += fmt::format(" {}", number);
     if (!text.empty()) extras.push_back(fmt::format("{}={}", name, TextFingerprint(text)));
   };
+  add("classes", options.class_weights, {});
   add("factors", options.named_factors, options.penalty_factors);
   add("lower", options.lower.assignments, options.lower.each);
   add("upper", options.upper.assignments, options.upper.each);

@@ -56,6 +56,12 @@ struct PrepareOptions {
   bool unpenalized = false;
   // Whether Huber's threshold is "auto".
   bool auto_threshold = false;
+  // Factors on the weights of some labels' rows, as "LABEL=V".
+  std::vector<std::string> class_weights;
+  // A class with no weight is an error, unless this keeps its output, at a negligible weight.
+  bool keep_weightless_classes = false;
+  // With no penalty, choose among the minimisers as least squares does, whatever the loss.
+  bool always_least_norm = false;
 
   bool fits_scale() const { return auto_threshold && loss == Loss::kHuber; }
   bool bounded() const { return nonnegative || !lower.empty() || !upper.empty(); }
@@ -94,14 +100,18 @@ struct Prepared {
   std::vector<double> margin_shifts;
   // It also sees this basis in place of the free features.
   FreeBasis basis;
-  // For least squares with dependent columns, whose stated weights have the least norm. Else null.
+  // For dependent columns, if the stated weights are to have the least norm. Else null.
   std::shared_ptr<const NullSpace> null_space;
   // Whether there are more free weights than the rows can determine. They then have no basis.
   bool underdetermined = false;
 
+  bool least_squares() const {
+    return options.unpenalized && !options.bounded() && TraitsOf(options.loss).quadratic;
+  }
   // Whether the weights are to be the least in norm of those that fit best.
   bool least_norm() const {
-    return options.unpenalized && !options.bounded() && TraitsOf(options.loss).quadratic;
+    return least_squares() ||
+           (options.always_least_norm && options.unpenalized && !options.bounded());
   }
   Problem Pose(double l2, double l1) const {
     return {data, options.loss, l2, l1, shape, options.loss_parameters};
@@ -129,8 +139,9 @@ void RequireKnownScaling(const PrepareOptions& options);
 Prepared Prepare(Table table, const PrepareOptions& options,
                  const Communicator& processes = SingleProcess(), const Storage& storage = {});
 
-// The same for the rising `rows` (all if null) of a table that others share. Its matrix is copied
-// only to fill gaps, to bring rows to unit norm, or to keep a column's digits.
+// The same for the `rows` (all if null) of a table that others share; one that is listed twice
+// counts twice. The matrix is copied only to fill gaps, to bring rows to unit norm, or to keep a
+// column's digits.
 Prepared PrepareShared(const std::shared_ptr<const Table>& table, const std::vector<Index>* rows,
                        const PrepareOptions& options, const Communicator& processes,
                        const Storage& storage);

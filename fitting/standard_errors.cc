@@ -173,8 +173,8 @@ void RequireStandardErrors(const std::string& kind, const PrepareOptions& option
   if (options.bounded())
     Reject(
         "standard errors need weights without bounds, near which their distribution is not normal");
-  if (options.balance_classes)
-    Reject("standard errors count a row's weight as copies of it, which balanced classes are not");
+  if (options.balance_classes || !options.class_weights.empty())
+    Reject("standard errors count a row's weight as copies of it, which class weights are not");
   if (kind == "model" && TraitsOf(options.loss).likelihood == Likelihood::kNone)
     Reject("the {} loss is no likelihood, so it has no model standard errors; ask for robust ones",
            LossName(options.loss));

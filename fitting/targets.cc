@@ -15,15 +15,6 @@ double WeightedSum(const Vector& values, const Vector& weights, const Communicat
                                          : Dot(values, weights));
 }
 
-std::vector<double> ClassTotals(const Vector& targets, const Vector& weights, Index classes,
-                                const Communicator& processes) {
-  std::vector<double> totals(classes);
-  for (Index i = 0; i < targets.size(); ++i)
-    totals[ClassOf(targets[i])] += weights.empty() ? 1 : weights[i];
-  processes.Sum(totals);
-  return totals;
-}
-
 void RequireEveryClass(const Table& table, const CodedTargets& coded,
                        const Communicator& processes) {
   const std::vector<double> totals =
@@ -82,18 +73,6 @@ void CentreLogarithms(const Table& table, const LossFunction& loss, double total
 
 }  // namespace
 
-void BalanceClasses(const Vector& targets, Index classes, const Communicator& processes,
-                    Vector* weights) {
-  const std::vector<double> totals = ClassTotals(targets, *weights, classes, processes);
-  const double share = Sum(totals.data(), classes) / static_cast<double>(classes);
-  Vector balanced(targets.size());
-  for (Index i = 0; i < balanced.size(); ++i) {
-    const double weight = weights->empty() ? 1 : (*weights)[i];
-    if (weight > 0) balanced[i] = weight * share / totals[ClassOf(targets[i])];
-  }
-  *weights = std::move(balanced);
-}
-
 void RequireOrdinaryMagnitude(double largest, const std::string& source, const char* what,
                               const char* remedy) {
   if (largest == 0 || (largest <= kLargestMagnitude && largest >= 1 / kLargestMagnitude)) return;
@@ -124,15 +103,16 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
   const LossTraits& traits = loss->traits();
   if (traits.domain != Domain::kTwoClasses && !options.positive.empty())
     Reject("--positive goes with a loss for two classes only");
-  if (!traits.classifies() && options.balance_classes)
+  if (!traits.classifies() && (options.balance_classes || !options.class_weights.empty()))
     Reject("--class-weight goes with a loss for classes only");
+  if (options.balance_classes && !options.class_weights.empty())
+    Reject("--class-weight is either balanced or a weight for some labels, not both");
   if (traits.domain == Domain::kClasses && !table.offsets.empty())
     Reject("an offset would cancel between the classes of the {} loss", traits.name);
   const Index width = table.layout.target_width();
   if (width > 1 && !traits.quadratic)
     Reject("several targets go with the squared loss, and not with {}", traits.name);
   CodedTargets coded = {
-      .weights = table.weights,
       .extras = {.offsets = table.offsets, .outputs = width, .target_width = width}};
   if (traits.domain == Domain::kTwoClasses) coded.classes = ChooseClasses(table, options.positive);
   if (traits.domain == Domain::kClasses)
@@ -140,16 +120,15 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
   coded.margin_shifts.resize(coded.extras.outputs);
   processes.Together([&] { coded.targets = TargetsFor(traits, coded.classes, table); });
 
-  // A row of weight zero is no copy of itself, so it must not shape the scaling either.
-  coded.all =
-      rows == nullptr &&
-      processes.MaxOf(std::count(table.weights.begin(), table.weights.end(), 0.0) > 0 ? 1 : 0) == 0;
-  for (Index k = 0; !coded.all && k < (rows ? std::ssize(*rows) : table.rows()); ++k) {
-    if (const Index i = rows ? (*rows)[k] : k; table.weight(i) > 0) coded.rows.push_back(i);
-  }
-  if (!coded.all) coded.targets = SelectRows(coded.targets, coded.rows, width);
-  for (Vector* values : {&coded.weights, &coded.extras.offsets}) {
-    if (!coded.all) *values = Select(*values, coded.rows);
+  WeightedRows kept =
+      WeighRows(table, rows, coded.targets, traits.classifies() ? coded.classes.count() : 0,
+                options, processes);
+  coded.rows = std::move(kept.rows);
+  coded.all = kept.all;
+  coded.weights = std::move(kept.weights);
+  if (!coded.all) {
+    coded.targets = SelectRows(coded.targets, coded.rows, width);
+    coded.extras.offsets = Select(table.offsets, coded.rows);
   }
   const double total = processes.SumOf(
       coded.weights.empty() ? static_cast<double>(coded.all ? table.rows() : std::ssize(coded.rows))
@@ -157,8 +136,6 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
   if (total == 0) Reject("{}: every sample weight is zero", table.source);
   if (traits.classifies()) {
     if (!coded.all) RequireEveryClass(table, coded, processes);
-    if (options.balance_classes)
-      BalanceClasses(coded.targets, coded.classes.count(), processes, &coded.weights);
     return coded;
   }
   double largest = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fitting/prepare.h"
+#include "fitting/row_weights.h"
 
 namespace finsum {
 
@@ -17,20 +17,13 @@ struct CodedTargets {
   std::vector<double> margin_shifts;
 };
 
-// The place of a coded target's class.
-inline Index ClassOf(double target) { return static_cast<Index>(std::max(target, 0.0)); }
-
 // As a loss takes them, for every row. Throws InputError if they are not of its kind.
 Vector TargetsFor(const LossTraits& traits, const Classes& classes, const Table& table);
 
-// For the rising `rows` (all if null), less those of weight zero.
+// For the `rows` (all if null), less those of weight zero.
 CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
                          const PrepareOptions& options, const Storage& storage,
                          const Communicator& processes);
-
-// Gives every class the same total weight, and keeps the sum of the weights.
-void BalanceClasses(const Vector& targets, Index classes, const Communicator& processes,
-                    Vector* weights);
 
 // Throws InputError unless the squares of products of such values stay within a double's range.
 void RequireOrdinaryMagnitude(double largest, const std::string& source, const char* what,

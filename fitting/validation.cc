@@ -83,13 +83,18 @@ void RequireSuitable(Criterion criterion, Loss loss) {
 std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const Vector& all_targets,
                               const std::vector<Index>& held_out, const Prepared& fold,
                               const std::vector<PathPoint>& path, Criterion criterion) {
-  const MatrixView raw = ViewOf(table).Subset(held_out);
-  const Vector targets = SelectRows(all_targets, held_out, fold.data->target_width()),
-               offsets = Select(table->offsets, held_out);
-  Vector weights = Select(table->weights, held_out);
   const Communicator& processes = fold.data->processes();
-  if (fold.options.balance_classes)
-    BalanceClasses(targets, fold.classes.count(), processes, &weights);
+  const Index classes = TraitsOf(fold.options.loss).classifies() ? fold.classes.count() : 0;
+  const PrepareOptions weighing = {.balance_classes = fold.options.balance_classes,
+                                   .class_weights = fold.options.class_weights};
+  const WeightedRows scored =
+      WeighRows(*table, &held_out, all_targets, classes, weighing, processes);
+  if (processes.SumOf(static_cast<double>(scored.rows.size())) == 0)
+    Reject("{}: no row that a fold holds out has any weight", table->source);
+  const MatrixView raw = ViewOf(table).Subset(scored.rows);
+  const Vector targets = SelectRows(all_targets, scored.rows, fold.data->target_width()),
+               offsets = Select(table->offsets, scored.rows);
+  const Vector& weights = scored.weights;
   const std::unique_ptr<LossFunction> loss = fold.Pose(0, 0).MakeLossFunction();
   std::optional<PathMargins> linear;
   if (!table->has_gaps && !fold.scaling.unit_rows) linear.emplace(raw, fold, path);
@@ -114,21 +119,27 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
   return scores;
 }
 
-Choices Choose(Criterion criterion, std::vector<PathPoint>* path) {
+void Average(PathPoint* point) {
+  const std::vector<double>& scores = point->fold_scores;
+  const auto count = static_cast<double>(scores.size());
+  const double mean = std::accumulate(scores.begin(), scores.end(), 0.0) / count;
+  double squares = 0;
+  for (const double score : scores) squares += (score - mean) * (score - mean);
+  point->validation = mean;
+  point->standard_error = count > 1 ? std::sqrt(squares / (count - 1) / count) : 0;
+}
+
+Choices Choose(Criterion criterion, const std::vector<PathPoint>& path) {
   const double sign = criterion == Criterion::kLoss ? 1 : -1;
   std::vector<double> costs;
-  for (PathPoint& point : *path) {
-    const auto count = static_cast<double>(point.fold_scores.size());
-    const double mean =
-        std::accumulate(point.fold_scores.begin(), point.fold_scores.end(), 0.0) / count;
-    double squares = 0;
-    for (const double score : point.fold_scores) squares += (score - mean) * (score - mean);
-    point.validation = mean;
-    point.standard_error = count > 1 ? std::sqrt(squares / (count - 1) / count) : 0;
+  for (const PathPoint& point : path) {
+    const double mean = point.validation.value_or(NAN);
     costs.push_back(std::isnan(mean) ? HUGE_VAL : sign * mean);
   }
+  if (criterion == Criterion::kAuc && *std::min_element(costs.begin(), costs.end()) == HUGE_VAL)
+    Reject("a fold holds out one class alone, so it has no AUC");
   const Index best = std::min_element(costs.begin(), costs.end()) - costs.begin();
-  const double limit = costs[best] + (*path)[best].standard_error;
+  const double limit = costs[best] + path[best].standard_error;
   const auto simplest =
       std::find_if(costs.begin(), costs.begin() + best, [&](double cost) { return cost <= limit; });
   return {best, simplest - costs.begin()};

@@ -18,8 +18,12 @@ struct ValidationOptions {
   Criterion criterion = Criterion::kLoss;
   // Choose the strongest penalty within one standard error of the best.
   bool one_standard_error = false;
+  // Hold out each row in turn, in closed form.
+  bool leave_one_out = false;
+  // Hold out the table's own folds. A Fit sets it if there are any.
+  bool stated = false;
 
-  bool wanted() const { return folds > 1 || !splits.empty(); }
+  bool wanted() const { return folds > 1 || !splits.empty() || leave_one_out || stated; }
 };
 
 void RequireSuitable(Criterion criterion, Loss loss);
@@ -30,11 +34,13 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
                               const std::vector<Index>& held_out, const Prepared& fold,
                               const std::vector<PathPoint>& path, Criterion criterion);
 
-// From the points' fold scores: fills in their means and errors, and finds both choices.
+// Fills in the point's held-out score and its error, from those of the folds.
+void Average(PathPoint* point);
+
 struct Choices {
   Index best = 0;
   Index within_one_error = 0;
 };
-Choices Choose(Criterion criterion, std::vector<PathPoint>* path);
+Choices Choose(Criterion criterion, const std::vector<PathPoint>& path);
 
 }  // namespace finsum

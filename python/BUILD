@@ -19,6 +19,8 @@ finsum_binary(
     linkshared = True,
     deps = [
         "exports.lds",
+        "//cli:program",
+        "//cli:summary",
         "//experiments",
         "//fitting",
         "//paper:render",
@@ -30,11 +32,21 @@ finsum_binary(
 filegroup(
     name = "package",
     srcs = glob([
-        "finsum/*.py",
+        "finsum/**/*.py",
         "finsum/*.pyi",
     ]) + [
         "finsum/py.typed",
         ":finsum/_core.so",
+    ],
+)
+
+sh_binary(
+    name = "sklearn_tests",
+    srcs = ["compatibility/run.sh"],
+    data = glob(["compatibility/*"]) + [
+        "requirements.txt",
+        ":package",
+        "//tools:python_env.sh",
     ],
 )
 
@@ -54,7 +66,12 @@ filegroup(
         "//docs:python.md",
         "//examples:benchopt/finsum_solver.py",
     ],
+    "drop_in_test": glob(["compatibility/*"]),
     "estimators_test": [],
+    "frames_test": [
+        "_finsum_command.py",
+        "//cli:finsum",
+    ],
     "inputs_test": ["//cli:finsum"],
     "models_test": [],
     "research_test": [],

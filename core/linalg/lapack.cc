@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 
+#include "core/base/error.h"
 #include "core/base/threads.h"
 #include "core/linalg/blas.h"
 
@@ -9,6 +10,13 @@
 extern "C" {
 void dgelqf_(const int* rows, const int* columns, double* values, const int* stride, double* scales,
              double* work, const int* work_size, int* info);
+void dgesdd_(const char* job, const int* rows, const int* columns, double* values,
+             const int* stride, double* singular, double* left, const int* left_stride,
+             double* right, const int* right_stride, double* work, const int* work_size,
+             int* indices, int* info, std::size_t);
+void dsyevd_(const char* job, const char* triangle, const int* size, double* values,
+             const int* stride, double* eigenvalues, double* work, const int* work_size,
+             int* indices, const int* index_count, int* info, std::size_t, std::size_t);
 void dpotrf_(const char* triangle, const int* size, double* values, const int* stride, int* info,
              std::size_t);
 void dpstrf_(const char* triangle, const int* size, double* values, const int* stride, int* pivots,
@@ -22,6 +30,25 @@ bool FactorizePanel(double* values, int size, int stride) {
   int info = 0;
   dpotrf_("L", &size, values, &stride, &info, 1);
   return info == 0;
+}
+
+// LAPACK counts its workspace in 32 bits.
+int WorkSize(double values, Index side) {
+  if (values > std::numeric_limits<int>::max())
+    Reject("a decomposition of side {} is beyond LAPACK's limits", side);
+  RequireMemory(8 * values, fmt::format("a decomposition of side {}", side));
+  return static_cast<int>(values);
+}
+
+Matrix Multiply(const Matrix& a, bool transposed, const Matrix& b) {
+  Matrix product = Matrix::Dense(transposed ? a.columns() : a.rows(), b.columns());
+  if (product.stored() == 0 || b.rows() == 0) return product;
+  PrepareBlas();
+  cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans,
+              static_cast<int>(product.rows()), static_cast<int>(b.columns()),
+              static_cast<int>(b.rows()), 1, a.row(0), static_cast<int>(a.stride()), b.row(0),
+              static_cast<int>(b.stride()), 0, product.row(0), static_cast<int>(product.stride()));
+  return product;
 }
 
 }  // namespace
@@ -87,5 +114,48 @@ std::vector<Index> LargestPivots(Matrix square, double least_pivot) {
   for (int k = 0; k < rank; ++k) places[k] = pivots[k] - 1;
   return places;
 }
+
+Eigenpairs SymmetricEigenpairs(Matrix square) {
+  const auto size = static_cast<int>(square.rows()), stride = static_cast<int>(square.stride());
+  std::vector<double> values(size);
+  if (size == 0) return {values, square};
+  PrepareBlas();
+  // LAPACK's least, and room for blocks of 64 columns.
+  const int work_size = WorkSize(1 + (70 + 2.0 * size) * size, size), index_count = 3 + 5 * size;
+  Buffer<double> work(work_size);
+  std::vector<int> indices(index_count);
+  int info = 0;
+  dsyevd_("V", "L", &size, square.row(0), &stride, values.data(), work.data(), &work_size,
+          indices.data(), &index_count, &info, 1, 1);
+  if (info != 0) throw std::runtime_error("LAPACK found no eigenvalues");
+  // Its columns are our rows.
+  for (Index i = 0; i < size; ++i) {
+    for (Index j = 0; j < i; ++j) std::swap(square.row(i)[j], square.row(j)[i]);
+  }
+  return {values, std::move(square)};
+}
+
+Eigenpairs LeftEigenpairs(Matrix a) {
+  // To LAPACK it is the transpose, so its right vectors are wanted.
+  const auto rows = static_cast<int>(a.columns()), columns = static_cast<int>(a.rows()),
+             stride = static_cast<int>(a.stride()), side = std::min(rows, columns);
+  Eigenpairs pairs = {std::vector<double>(side), Matrix::Dense(columns, side)};
+  if (side == 0) return pairs;
+  PrepareBlas();
+  const auto right_stride = static_cast<int>(pairs.vectors.stride());
+  const int work_size = WorkSize((200 + 4.0 * side) * side + std::max(rows, columns), side);
+  Buffer<double> work(work_size), left(a.columns() * side);
+  std::vector<int> indices(8 * pairs.values.size());
+  int info = 0;
+  dgesdd_("S", &rows, &columns, a.row(0), &stride, pairs.values.data(), left.data(), &rows,
+          pairs.vectors.row(0), &right_stride, work.data(), &work_size, indices.data(), &info, 1);
+  if (info != 0) throw std::runtime_error("LAPACK found no singular values");
+  for (double& value : pairs.values) value *= value;
+  return pairs;
+}
+
+Matrix Product(const Matrix& a, const Matrix& b) { return Multiply(a, false, b); }
+
+Matrix TransposedProduct(const Matrix& a, const Matrix& b) { return Multiply(a, true, b); }
 
 }  // namespace finsum

@@ -19,4 +19,18 @@ Matrix TriangularRoot(Matrix a);
 // above `least_pivot`. They reveal the rank of a symmetric matrix.
 std::vector<Index> LargestPivots(Matrix square, double least_pivot);
 
+// A symmetric matrix as Σ values[k]·vₖvₖᵀ, where the orthonormal vₖ are the columns of `vectors`.
+struct Eigenpairs {
+  std::vector<double> values;
+  Matrix vectors;
+};
+Eigenpairs SymmetricEigenpairs(Matrix square);
+// Those of AAᵀ, as many as A's shorter side. They come from A's singular values, so the small ones
+// keep twice the digits.
+Eigenpairs LeftEigenpairs(Matrix a);
+
+// A·B and Aᵀ·B, of dense matrices.
+Matrix Product(const Matrix& a, const Matrix& b);
+Matrix TransposedProduct(const Matrix& a, const Matrix& b);
+
 }  // namespace finsum

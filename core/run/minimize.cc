@@ -132,6 +132,10 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
   CheckTimer timer(evaluator_.penalty().l2(), rule_.goal(), driver.iterate());
   const double separating = SeparatingObjective();
   bool moving = true;
+  double steps = 0;
+  const auto spent = [&] {
+    return solution->passes >= rule_.max_passes || steps >= rule_.max_steps;
+  };
   std::optional<Status> stop;
   while (true) {
     if (watch.Diverged(board.objective())) return Status::kDiverged;
@@ -145,20 +149,20 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
     if (stop) return *stop;
     if (board.uncertifiable()) return Status::kUncertified;
     if (!moving || board.stalled()) return Status::kStalled;
-    if (solution->passes >= rule_.max_passes)
-      return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
+    if (spent()) return watch.above_start() ? Status::kDiverged : Status::kMaxPasses;
     timer.Checked(solution->passes, board.objective(), board.gap());
     do {
       const double passes = solution->passes;
       CheckInterrupt();
       moving = driver.Step();
+      ++steps;
       Count(solution);
       // A step that asks nothing of the oracle would never use up the budget.
       moving = moving && solution->passes > passes;
       if (rule_.on_step) rule_.on_step(driver.iterate(), solution->passes);
       stop = ReasonToStop(rule_, evaluator_.data().processes());
-    } while (moving && !stop && driver.known_evaluation() == nullptr &&
-             solution->passes < rule_.max_passes && !timer.Due(solution->passes, driver.solver()));
+    } while (moving && !stop && driver.known_evaluation() == nullptr && !spent() &&
+             !timer.Due(solution->passes, driver.solver()));
     board.Score(driver, stop ? -kUnbounded : solution->passes);
   }
 }

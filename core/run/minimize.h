@@ -51,6 +51,8 @@ struct StopRule {
   // Counted from when `clock` was made, so that several runs can share the time.
   double max_seconds = kUnbounded;
   Stopwatch clock;
+  // A limit that, unlike one on passes, a solver's set-up cannot use up.
+  double max_steps = kUnbounded;
 
   double goal() const { return std::min(tolerance, aim.value_or(tolerance)); }
 };

@@ -25,15 +25,14 @@ class Solver(BaseSolver):
 
     def set_objective(self, X: Any, y: Any, lmbd: float, fit_intercept: bool = False) -> None:
         self.X, self.y = X, y
-        self.model = finsum.LogisticRegression(
-            C=1 / lmbd, fit_intercept=fit_intercept, solver=self.solver, tol=1e-15
-        )
+        self.problem: dict[str, Any] = {"l2": lmbd / X.shape[0], "intercept": fit_intercept}
 
     def run(self, n_iter: int) -> None:
+        effort: dict[str, Any] = {"solver": self.solver, "tol": 1e-15, "max_passes": n_iter}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            self.model.set_params(max_iter=n_iter).fit(self.X, self.y)
+            self.model = finsum.fit(self.X, self.y, loss="logistic", **self.problem, **effort)
 
     def get_result(self) -> dict[str, Any]:
-        intercept = self.model.intercept_ if self.model.fit_intercept else []
-        return {"beta": np.append(self.model.coef_, intercept)}
+        intercept = self.model.intercepts if self.problem["intercept"] else []
+        return {"beta": np.append(self.model.weights, intercept)}

@@ -1,6 +1,5 @@
 #include "python/binding/convert.h"
 
-#include "core/base/stopwatch.h"
 #include "core/objective/loss_parameters.h"
 #include "datasets/arrays.h"
 
@@ -25,6 +24,8 @@ Integers IntegersOf(py::handle array) {
                               : Integers(Flat<std::int64_t>(buffer));
 }
 
+}  // namespace
+
 Table MatrixOf(py::handle x) {
   if (py::isinstance<py::buffer>(x)) {
     const py::buffer_info buffer = BufferOf(x);
@@ -40,16 +41,16 @@ Table MatrixOf(py::handle x) {
                       Doubles(x.attr("data")));
 }
 
-}  // namespace
-
 std::span<const double> Doubles(py::handle array) {
   return array.is_none() ? std::span<const double>() : Flat<double>(BufferOf(array));
 }
 
 std::shared_ptr<Table> TableOf(py::handle rows) {
   if (py::isinstance<Table>(rows)) return rows.cast<std::shared_ptr<Table>>();
-  auto table = std::make_shared<Table>(MatrixOf(rows.attr("x")));
-  table->source = "X";
+  const py::object x = rows.attr("x");
+  const bool read = py::isinstance<Table>(x);
+  auto table = read ? x.cast<std::shared_ptr<Table>>() : std::make_shared<Table>(MatrixOf(x));
+  if (!read) table->source = "X";
   const py::object y = rows.attr("y"), offsets = rows.attr("offsets"), labels = rows.attr("labels"),
                    names = rows.attr("names");
   const auto several = rows.attr("target_names").cast<std::vector<std::string>>();
@@ -59,6 +60,8 @@ std::shared_ptr<Table> TableOf(py::handle rows) {
   } else if (!y.is_none()) {
     SetTargets(Doubles(y), Doubles(rows.attr("weights")), !labels.is_none(), table.get());
   }
+  // A model's layout has a cell for each target.
+  if (read) table->layout.roles.append(table->layout.target_width(), 't');
   if (!offsets.is_none()) SetOffsets(Doubles(offsets), table.get());
   table->text_labels = !labels.is_none() && py::len(labels) > 0;
   for (Label& label : table->labels) {
@@ -80,6 +83,9 @@ PrepareOptions PrepareOptionsOf(const py::dict& given) {
   Take(given, "normalize", &options.normalize);
   Take(given, "intercept", &options.intercept);
   Take(given, "balance_classes", &options.balance_classes);
+  Take(given, "class_weights", &options.class_weights);
+  Take(given, "keep_weightless_classes", &options.keep_weightless_classes);
+  Take(given, "always_least_norm", &options.always_least_norm);
   for (const LossParameter& parameter : AllLossParameters()) {
     const py::object value = given.attr("get")(std::string(parameter.name));
     if (!value.is_none()) options.SetLossParameter(parameter, py::str(value));
@@ -101,15 +107,5 @@ PrepareOptions PrepareOptionsOf(const py::dict& given) {
 PenaltyValue PenaltyOf(const py::dict& given, const char* key) {
   return given.contains(key) ? PenaltyValue(py::str(given[key]), key) : PenaltyValue();
 }
-
-Unlocked::Unlocked()
-    : scope_([since = Stopwatch()]() mutable {
-        // Taking the lock can wait for another thread's turn, so it is done seldom.
-        constexpr double kSecondsBetweenChecks = 0.1;
-        if (since.seconds() < kSecondsBetweenChecks) return;
-        const py::gil_scoped_acquire lock;
-        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        since = {};
-      }) {}
 
 }  // namespace finsum::python

@@ -7,8 +7,9 @@
 #include <pybind11/stl.h>
 
 #include "core/base/error.h"
-#include "core/base/threads.h"
 #include "fitting/prepare.h"
+#include "python/binding/keywords.h"
+#include "python/binding/unlocked.h"
 
 namespace finsum::python {
 
@@ -16,7 +17,9 @@ namespace py = pybind11;
 
 // These borrow the object's memory, so it must outlive the result. None gives an empty span.
 std::span<const double> Doubles(py::handle array);
-// From finsum._arrays.Rows.
+// From a float64 array, or a CSR or CSC matrix.
+Table MatrixOf(py::handle x);
+// From finsum._arrays.Rows. If its `x` is a table, that table is given the targets.
 std::shared_ptr<Table> TableOf(py::handle rows);
 
 py::object Bytes(std::span<const double> values);
@@ -36,17 +39,9 @@ PrepareOptions PrepareOptionsOf(const py::dict& given);
 // From a number's text, or "C/n".
 PenaltyValue PenaltyOf(const py::dict& given, const char* key);
 
-// While it lives, other Python threads run, and a signal's handler can end the work by raising.
-class Unlocked {
- public:
-  Unlocked();
-
- private:
-  InterruptScope scope_;
-  py::gil_scoped_release release_;
-};
-
 void BindFitting(py::module_& module);
+void BindModel(py::module_& module);
+void BindReading(py::module_& module);
 void BindSolvers(py::module_& module);
 void BindStudies(py::module_& module);
 

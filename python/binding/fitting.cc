@@ -1,7 +1,6 @@
-#include "core/objective/loss_parameters.h"
-#include "fitting/fit.h"
-#include "fitting/model_file.h"
-#include "fitting/predict.h"
+#include "cli/model_summary.h"
+#include "fitting/each_target.h"
+#include "fitting/row_weights.h"
 #include "python/binding/convert.h"
 
 namespace finsum::python {
@@ -23,6 +22,8 @@ FitPlan PlanOf(const py::dict& given) {
   Take(given, "threads", &plan.threads);
   Take(given, "tol", &plan.tolerance);
   Take(given, "max_passes", &plan.max_passes);
+  Take(given, "max_steps", &plan.max_steps);
+  Take(given, "exact", &plan.exact);
   Take(given, "max_seconds", &plan.max_seconds);
   Take(given, "refine_if_tiny", &plan.refine_if_tiny);
   Take(given, "standard_errors", &plan.standard_errors);
@@ -38,6 +39,8 @@ FitPlan PlanOf(const py::dict& given) {
   std::vector<std::pair<double, double>> grid;
   Take(given, "grid", &grid);
   for (const auto& [l2, l1] : grid) plan.path.given.push_back({l2, l1});
+  Take(given, "grid_on_sum", &plan.path.given_on_sum);
+  Take(given, "leave_one_out", &plan.validation.leave_one_out);
   std::vector<std::pair<py::object, py::object>> splits;
   Take(given, "splits", &splits);
   for (const auto& [training, held_out] : splits)
@@ -46,9 +49,9 @@ FitPlan PlanOf(const py::dict& given) {
 }
 
 // Each point's weights for the features as given, and then its intercepts.
-void WritePath(const Prepared& prepared, const FitResult& result, double* out) {
-  const Index outputs = result.model.outputs(), size = std::ssize(result.model.weights);
-  for (const PathPoint& point : result.path) {
+void WritePath(const Prepared& prepared, const std::vector<PathPoint>& path, double* out) {
+  const Index outputs = prepared.data->outputs(), size = prepared.data->penalized();
+  for (const PathPoint& point : path) {
     double* intercepts = out + size;
     point.w.ForEach([&](Index k, double weight) {
       if (k >= size) {
@@ -64,8 +67,30 @@ void WritePath(const Prepared& prepared, const FitResult& result, double* out) {
   }
 }
 
+Index PointSize(const Prepared& prepared) {
+  return prepared.data->penalized() + prepared.data->outputs();
+}
+
+double* Writable(const py::object& array) {
+  return static_cast<double*>(py::buffer(array).request(true).ptr);
+}
+
+// As finsum._run.POINT lists them.
+py::object PointRecords(const std::vector<PathPoint>& path) {
+  std::vector<double> records;
+  for (const PathPoint& point : path) {
+    const Solution& solution = point.solution;
+    records.insert(records.end(),
+                   {point.l2, point.l1, solution.objective, solution.gap, solution.scale,
+                    solution.passes, solution.status == Status::kConverged ? 1.0 : 0.0,
+                    point.validation.value_or(std::nan("")), point.standard_error});
+  }
+  return Bytes(records);
+}
+
 // `zeros(size)` makes the array for the path's weights; it is None if they are not wanted.
 py::dict RunFit(py::handle rows, const py::dict& given, const py::object& zeros) {
+  const Stopwatch clock;
   const FitPlan plan = PlanOf(given);
   const std::shared_ptr<const Table> table = TableOf(rows);
   std::optional<Fit> fit;
@@ -74,108 +99,92 @@ py::dict RunFit(py::handle rows, const py::dict& given, const py::object& zeros)
     const Unlocked unlocked;
     result = fit.emplace(table, plan).Run();
   }
-  std::vector<double> points, fold_scores;
-  for (const PathPoint& point : result.path) {
-    const Solution& solution = point.solution;
-    points.insert(points.end(),
-                  {point.l2, point.l1, solution.objective, solution.gap, solution.scale,
-                   solution.passes, solution.status == Status::kConverged ? 1.0 : 0.0,
-                   point.validation.value_or(std::nan("")), point.standard_error});
+  const Prepared& prepared = fit->prepared();
+  std::vector<double> fold_scores;
+  for (const PathPoint& point : result.path)
     fold_scores.insert(fold_scores.end(), point.fold_scores.begin(), point.fold_scores.end());
-  }
-  py::object path = py::none();
+  py::dict outcome(py::arg("points") = PointRecords(result.path),
+                   py::arg("fold_scores") = Bytes(fold_scores), py::arg("chosen") = result.chosen,
+                   py::arg("passes") = result.passes, py::arg("unconverged") = result.unconverged,
+                   py::arg("notes") = WithKeywords(prepared.notes),
+                   py::arg("warnings") = WithKeywords(result.warnings));
   if (!zeros.is_none()) {
-    path = zeros(result.path.size() * (result.model.weights.size() + result.model.outputs()));
-    WritePath(fit->prepared(), result, static_cast<double*>(py::buffer(path).request(true).ptr));
+    outcome["path"] = zeros(std::ssize(result.path) * PointSize(prepared));
+    WritePath(prepared, result.path, Writable(outcome["path"]));
   }
-  const std::string& explanation = result.point().solution.explanation;
-  return py::dict(py::arg("model") = std::move(result.model), py::arg("points") = Bytes(points),
-                  py::arg("fold_scores") = Bytes(fold_scores), py::arg("path") = path,
-                  py::arg("chosen") = result.chosen, py::arg("passes") = result.passes,
-                  py::arg("unconverged") = result.unconverged,
-                  py::arg("method") = explanation.empty() ? plan.solver : explanation,
-                  py::arg("notes") = fit->prepared().notes, py::arg("warnings") = result.warnings);
+  if (given.contains("summary")) {
+    const Dataset& data = *prepared.data;
+    outcome["summary"] = ModelSummary(
+        result.model,
+        FitContext{result.point().solution.explanation, data.total_rows(), data.view().dense(),
+                   data.intercept(),
+                   fmt::format("{:.1f} passes in {:.3f} s", result.passes, clock.seconds())});
+  }
+  outcome["model"] = std::move(result.model);
+  return outcome;
 }
 
-Model MakeRawModel(const std::string& loss, py::handle weights, py::handle intercepts,
-                   const py::dict& facts) {
-  const std::span<const double> w = Doubles(weights), b = Doubles(intercepts);
-  if (b.empty() || w.size() % b.size() != 0) Reject("the weights do not match the intercepts");
-  Model model = {
-      .loss = ParseLoss(loss), .weights = {w.begin(), w.end()}, .intercepts = {b.begin(), b.end()}};
-  model.layout.columns = std::ssize(w) / std::ssize(b);
-  Take(facts, "names", &model.layout.column_names);
-  model.layout.roles = std::string(model.layout.columns, 'f') + "t";
-  Take(facts, "l2", &model.l2);
-  Take(facts, "l1", &model.l1);
-  Take(facts, "solver", &model.solver);
-  Take(facts, "status", &model.status);
-  Take(facts, "objective", &model.objective);
-  Take(facts, "gap", &model.gap);
-  for (const auto& [name, usual] : Completed(model.loss, {}))
-    Take(facts, name.c_str(), &(model.loss_parameters[name] = usual));
-  std::vector<std::string> labels;
-  Take(facts, "labels", &labels);
-  if (!labels.empty())
-    model.classes =
-        b.size() > 1 ? Classes{.each = labels} : Classes{{labels.front()}, {labels.back()}};
-  return model;
-}
-
-// The margins or their expectations, and the reader's notes.
-py::tuple Apply(const Model& model, py::handle rows, bool expected) {
+// Its points are those of the targets.
+py::dict RunEachTarget(py::handle rows, const py::dict& given) {
+  const FitPlan plan = PlanOf(given);
   const std::shared_ptr<const Table> table = TableOf(rows);
-  Vector values;
+  TargetFits fits;
   {
     const Unlocked unlocked;
-    values = Margins(model, table);
-    if (expected)
-      values = Expectations(*model.MakeLossFunction(), model.outputs(), std::move(values));
+    fits = FitEachTarget(table, plan);
   }
-  std::vector<std::string> notes = table->notes;
-  for (const Index j : table->absent_features)
-    notes.push_back(fmt::format("the absent column {} counts as its training mean",
-                                model.layout.FeatureName(j)));
-  return py::make_tuple(Bytes({values.begin(), values.end()}), notes);
+  return py::dict(py::arg("model") = std::move(fits.model),
+                  py::arg("points") = PointRecords(fits.points), py::arg("passes") = fits.passes,
+                  py::arg("warnings") = WithKeywords(fits.warnings));
 }
 
-py::dict Facts(const Model& model) {
-  std::vector<std::string> labels(TraitsOf(model.loss).classifies() ? model.classes.count() : 0);
-  for (Index c = 0; c < std::ssize(labels); ++c) labels[c] = model.classes.Name(c);
-  py::dict facts(py::arg("loss") = std::string(LossName(model.loss)), py::arg("l2") = model.l2,
-                 py::arg("l1") = model.l1, py::arg("solver") = model.solver,
-                 py::arg("status") = model.status, py::arg("objective") = model.objective,
-                 py::arg("gap") = model.gap, py::arg("names") = model.layout.column_names,
-                 py::arg("labels") = labels, py::arg("targets") = model.layout.target_names,
-                 py::arg("probabilities") = TraitsOf(model.loss).probabilities());
-  facts["huber_scale"] = model.fitted_scale > 0 ? py::cast(model.fitted_scale) : py::none();
-  for (const auto& [name, value] : Completed(model.loss, model.loss_parameters))
-    facts[name.c_str()] = value;
-  return facts;
+// The weights and the records of each fold's path.
+py::tuple SolveFolds(py::handle rows, const py::dict& given, const py::object& zeros) {
+  const FitPlan plan = PlanOf(given);
+  const std::shared_ptr<const Table> table = TableOf(rows);
+  const Index points = std::ssize(plan.path.given), folds = std::ssize(plan.validation.splits);
+  if (points == 0) Reject("the folds need a grid");
+  std::optional<Fit> fit;
+  {
+    const Unlocked unlocked;
+    fit.emplace(table, plan);
+  }
+  const Index size = points * PointSize(fit->prepared());
+  const py::object paths = zeros(folds * size);
+  double* out = Writable(paths);
+  std::vector<PathPoint> records(folds * points);
+  {
+    const Unlocked unlocked;
+    fit->SolveFolds([&](Index place, const Prepared& fold, const std::vector<PathPoint>& path) {
+      WritePath(fold, path, out + place * size);
+      for (Index k = 0; k < points; ++k)
+        records[place * points + k] = {path[k].l2, path[k].l1, path[k].solution};
+    });
+  }
+  return py::make_tuple(paths, PointRecords(records));
+}
+
+py::tuple LeftOutErrors(py::handle rows, const py::dict& given, bool keep_errors) {
+  FitPlan plan = PlanOf(given);
+  plan.validation.leave_one_out = true;
+  const std::shared_ptr<const Table> table = TableOf(rows);
+  LeftOut left_out;
+  {
+    const Unlocked unlocked;
+    left_out = Fit(table, plan).LeftOutErrors(keep_errors);
+  }
+  return py::make_tuple(Bytes(left_out.mean_squares), Bytes(left_out.errors),
+                        WithKeywords(left_out.doubt));
 }
 
 }  // namespace
 
 void BindFitting(py::module_& module) {
-  py::class_<Model>(module, "Model")
-      .def(py::init(&MakeRawModel))
-      .def(
-          py::pickle([](const Model& model) { return SerializeModel(model); },
-                     [](const std::string& text) { return ParseModel(text, "the pickled model"); }))
-      .def_static("load", [](const std::string& path) { return LoadModel(path); })
-      .def("save", [](const Model& model,
-                      const std::string& path) { WriteFile(path, SerializeModel(model)); })
-      .def_readonly("layout", &Model::layout)
-      .def_readonly("status", &Model::status)
-      .def("weights", [](const Model& model) { return Bytes(model.RawWeights()); })
-      .def("intercepts", [](const Model& model) { return Bytes(model.RawIntercepts()); })
-      .def("errors",
-           [](const Model& model) {
-             return py::make_tuple(Bytes(model.errors.weights), Bytes(model.errors.intercepts));
-           })
-      .def("facts", Facts)
-      .def("apply", Apply);
   module.def("fit", RunFit);
+  module.def("fit_each_target", RunEachTarget);
+  module.def("solve_folds", SolveFolds);
+  module.def("left_out_errors", LeftOutErrors);
+  module.def("balancing_factors", BalancingFactors);
 }
 
 }  // namespace finsum::python

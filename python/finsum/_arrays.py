@@ -13,10 +13,12 @@ Array: TypeAlias = NDArray[np.float64]
 # An array, a SciPy sparse matrix or a data frame.
 Matrix: TypeAlias = Any
 
+FLOATS = (np.float64, np.float32)
+
 # The library finds values that are not finite in a pass that it makes anyway.
 MATRIX_CHECKS: dict[str, Any] = {
     "accept_sparse": ("csr", "csc"),
-    "dtype": np.float64,
+    "dtype": FLOATS,
     "ensure_all_finite": False,
 }
 
@@ -33,6 +35,10 @@ class Rows:
     # If there are several targets, `y` holds those of one row after another.
     target_names: Sequence[str] = ()
 
+    @property
+    def width(self) -> int:
+        return len(self.target_names) or 1
+
 
 def is_ready(x: Matrix) -> bool:
     """Whether it needs none of scikit-learn's checks, which take longer than a small fit."""
@@ -41,7 +47,8 @@ def is_ready(x: Matrix) -> bool:
 
 
 def borrowable(x: Matrix) -> Matrix:
-    """For a matrix that has passed MATRIX_CHECKS. Only oddly placed memory is copied."""
+    """For a matrix that has passed MATRIX_CHECKS. Well-placed float64 values are not copied."""
+    x = x.astype(np.float64, copy=False)
     if not scipy.sparse.issparse(x):
         return x if x.flags.aligned else x.copy()
     parts = (x.data, x.indices, x.indptr)
@@ -49,7 +56,7 @@ def borrowable(x: Matrix) -> Matrix:
 
 
 def as_matrix(x: Matrix) -> Matrix:
-    return x if is_ready(x) else borrowable(check_array(x, **MATRIX_CHECKS))
+    return x if is_ready(x) else borrowable(check_array(x, **MATRIX_CHECKS | {"dtype": np.float64}))
 
 
 def as_vector(values: Any) -> Array:
@@ -74,7 +81,3 @@ def row_weights(values: Any, rows: int) -> Array | None:
     if weights is not None and not weights.any():
         raise ValueError("every sample weight is zero")
     return weights
-
-
-def total_weight(rows: Rows) -> float:
-    return float(rows.x.shape[0] if rows.weights is None else rows.weights.sum())

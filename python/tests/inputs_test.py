@@ -43,7 +43,7 @@ class InputsTest(Test):
         x = np.round(3 * self.x)
         for model, y in (
             (finsum.LogisticRegression(tol=1e-15), self.y["four"]),
-            (finsum.LogisticRegression(tol=1e-15, solver="saga"), self.y["two"]),
+            (finsum.LogisticRegression(tol=1e-15, solver="finsum:saga"), self.y["two"]),
             (finsum.Lasso(0.05, tol=1e-15), self.y["numbers"]),
         ):
             expected = model.fit(x, y).coef_
@@ -130,6 +130,26 @@ class InputsTest(Test):
             signal.setitimer(signal.ITIMER_REAL, 0.2)
             with self.assertRaises(KeyboardInterrupt):
                 finsum.fit(self.x, self.y["two"], loss="logistic", l2=1e-6, **endless, **extra)
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        search = finsum.LogisticRegressionCV(
+            Cs=[1e9], solver="finsum:svrg", tol=0, max_iter=1e15, n_jobs=2
+        )
+        with self.assertRaises(KeyboardInterrupt):
+            search.fit(self.x * np.geomspace(1, 1e4, 20), self.y["two"])
+
+    def test_python_exits_cleanly_while_daemon_threads_fit(self):
+        script = """if True:
+            import threading, time, finsum
+            x, y = finsum.load("synthetic-c:2000x50")
+            endless = {"solver": "svrg", "options": {"step": 1e-9}, "max_passes": 1e15, "tol": 0}
+            def fit(**options):
+                while True:
+                    finsum.fit(x, y, loss="logistic", l2=1e-6, **options)
+            for options in ({}, endless, endless | {"cv": 3, "threads": 2}):
+                threading.Thread(target=fit, kwargs=options, daemon=True).start()
+            time.sleep(0.3)"""
+        done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+        self.assertEqual((done.returncode, done.stderr), (0, b""))
 
     def test_numpys_blas_keeps_its_threads(self):
         script = """if True:

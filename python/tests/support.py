@@ -6,6 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+import finsum
+
+
+def drop_in(name):
+    return getattr(finsum.svm if name == "LinearSVC" else finsum.linear_model, name)
+
 
 def problem(rows=300, columns=20, seed=0):
     """X, and targets that are numbers, two classes, four classes and counts."""

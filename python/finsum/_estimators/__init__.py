@@ -1,0 +1,1 @@
+"""The classes behind `finsum.linear_model` and `finsum.svm`."""
