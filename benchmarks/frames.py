@@ -1,7 +1,10 @@
 """How long a data frame takes to reach the solver."""
 
 import argparse
+import statistics
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +21,7 @@ ROWS = 1_000_000
 def frames() -> dict[str, Any]:
     random = np.random.default_rng(0)
     levels = np.array([f"level {k}" for k in range(8)])
-    makers = {
+    makers: dict[str, Callable[[], Any]] = {
         "float": lambda: random.normal(size=ROWS),
         "integer": lambda: pandas.array(random.integers(0, 100, ROWS), "Int64"),
         "boolean": lambda: random.random(ROWS) < 0.3,
@@ -42,8 +45,8 @@ def frames() -> dict[str, Any]:
 
 def seconds(frame: Any) -> str:
     """Of a whole fit that may take no step, which also measures and scores the columns."""
-    taken, _ = timed(lambda: finsum.fit(frame, loss="logistic", l2=1, solver="lbfgs", max_passes=0))
-    return f"{taken:.2f} s"
+    fit = partial(finsum.fit, frame, loss="logistic", l2=1, solver="lbfgs", max_passes=0)
+    return f"{statistics.median(timed(fit)[0] for _ in range(7)):.2f} s"
 
 
 def main() -> None:

@@ -38,7 +38,9 @@ FrameReader::FrameReader(const Frame& frame, const ReadOptions& options, TableBu
   }
   fields_.Finish();
   features_ = Features();
-  builder.FillWith(nonzeros, [this](Matrix* x) { Fill(x); });
+  // A model's columns may be in another order than the frame's.
+  std::ranges::stable_sort(features_, {}, [&](Index k) { return fields_.plan().fields[k]; });
+  builder.FillWith(nonzeros, [this](Matrix* x) { x->dense() ? FillDense(x) : FillSparse(x); });
 }
 
 // A column keeps the form that it is first asked for, unless words are needed.
@@ -182,8 +184,8 @@ bool FrameReader::AddRow(Index row) {
   if (plan.target) {
     FrameCells& cells = Cells(*plan.target);
     const double raw = cells.At(row);
-    if (!cells.as_words() && !builder_.targets().few() && std::isfinite(raw)) {
-      builder_.targets().Add(raw, row + 1);
+    if (LabelSet& labels = builder_.targets(); !cells.as_words() && std::isfinite(raw)) {
+      labels.few() ? labels.Add(cells.CellOf(raw).text, '.', row + 1) : labels.Add(raw, row + 1);
     } else if (!fields_.AddTarget(cells.CellOf(raw), row + 1, row + 1)) {
       return false;
     }
@@ -199,43 +201,57 @@ bool FrameReader::AddRow(Index row) {
   return true;
 }
 
-void FrameReader::Fill(Matrix* x) {
+// Calls put(i, column, value) for each feature of the block's rows, by rising column in each.
+template <typename Put>
+void FrameReader::ForEachInBlock(Index first, Index size, Put&& put) {
   const auto place_of = [&](Index feature) {
     return builder_.places().empty() ? static_cast<Column>(feature) : builder_.places()[feature];
   };
-  // A row's entries must come by rising column, and a model's columns may be in any order.
-  std::stable_sort(features_.begin(), features_.end(), [&](Index a, Index b) {
-    return fields_.plan().fields[a] < fields_.plan().fields[b];
-  });
+  Block raw;
+  double largest = builder_.table().largest_value;
+  for (const Index k : features_) {
+    Cells(k).Read(first, std::span(raw).first(size));
+    const std::vector<Entry>& entries = entries_[k];
+    const Column own = entries.empty() ? place_of(fields_.Encode(k, 0.0).feature) : 0;
+    for (Index i = 0; i < size; ++i) {
+      const Entry* entry = entries.empty() ? nullptr : &entries[static_cast<Index>(raw[i])];
+      const double value = entry == nullptr ? raw[i] : entry->value;
+      if (left_out_[first + i] != 0 || (entry != nullptr && value == 0)) continue;
+      put(i, entry == nullptr ? own : place_of(entry->feature), value);
+      largest = std::max(largest, std::abs(value));
+    }
+  }
+  builder_.table().largest_value = largest;
+  CheckInterrupt();
+}
+
+void FrameReader::FillDense(Matrix* x) {
+  for (Index first = 0, kept = 0; first < frame_.rows; first += kBlockRows) {
+    const Index size = std::min(kBlockRows, frame_.rows - first);
+    std::array<double*, kBlockRows> rows = {};
+    for (Index i = 0; i < size; ++i) rows[i] = left_out_[first + i] == 0 ? x->row(kept++) : nullptr;
+    ForEachInBlock(first, size, [&](Index i, Column j, double value) { rows[i][j] = value; });
+  }
+}
+
+void FrameReader::FillSparse(Matrix* x) {
   const Index width = std::ssize(features_);
   std::vector<Column> columns(kBlockRows * width);
   std::vector<double> values(columns.size());
-  double largest = 0;
-  Block raw;
   for (Index first = 0, kept = 0; first < frame_.rows; first += kBlockRows) {
     const Index size = std::min(kBlockRows, frame_.rows - first);
     std::array<Index, kBlockRows> lengths = {};
-    for (const Index k : features_) {
-      Cells(k).Read(first, std::span(raw).first(size));
-      const std::vector<Entry>& entries = entries_[k];
-      const Index own = fields_.Encode(k, 0.0).feature;
-      for (Index i = 0; i < size; ++i) {
-        const Entry entry =
-            entries.empty() ? Entry{kValue, own, raw[i]} : entries[static_cast<Index>(raw[i])];
-        columns[i * width + lengths[i]] = place_of(entry.feature);
-        values[i * width + lengths[i]] = entry.value;
-        lengths[i] += entry.value != 0 ? 1 : 0;
-      }
-    }
+    ForEachInBlock(first, size, [&](Index i, Column j, double value) {
+      columns[i * width + lengths[i]] = j;
+      values[i * width + lengths[i]] = value;
+      lengths[i] += value != 0 ? 1 : 0;
+    });
     for (Index i = 0; i < size; ++i) {
-      if (left_out_[first + i] != 0) continue;
-      const auto row = std::span(values).subspan(i * width, lengths[i]);
-      for (const double value : row) largest = std::max(largest, std::abs(value));
-      x->FillRow(kept++, std::span(columns).subspan(i * width, lengths[i]), row);
+      if (left_out_[first + i] == 0)
+        x->FillRow(kept++, std::span(columns).subspan(i * width, lengths[i]),
+                   std::span(values).subspan(i * width, lengths[i]));
     }
-    CheckInterrupt();
   }
-  builder_.table().largest_value = largest;
 }
 
 }  // namespace finsum

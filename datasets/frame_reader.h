@@ -25,7 +25,10 @@ class FrameReader {
   Index Survey();
   bool AcceptFeatures(Index row);
   bool AddRow(Index row);
-  void Fill(Matrix* x);
+  template <typename Put>
+  void ForEachInBlock(Index first, Index size, Put&& put);
+  void FillDense(Matrix* x);
+  void FillSparse(Matrix* x);
 
   const Frame& frame_;
   const ReadOptions& options_;

@@ -34,5 +34,5 @@ class Solver(BaseSolver):
             self.model = finsum.fit(self.X, self.y, loss="logistic", **self.problem, **effort)
 
     def get_result(self) -> dict[str, Any]:
-        intercept = self.model.intercepts if self.problem["intercept"] else []
+        intercept: Any = self.model.intercepts if self.problem["intercept"] else []
         return {"beta": np.append(self.model.weights, intercept)}

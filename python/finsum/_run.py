@@ -84,7 +84,8 @@ class FoldPaths:
             2, 3
         )
         if short := np.count_nonzero(self.points["converged"] == 0):
-            remark = f"{short} fits of the folds stopped early; scale the features, or raise max_iter or tol"
+            advice = "scale the features, or raise max_iter or tol"
+            remark = f"{short} fits of the folds stopped early; {advice}"
             warnings.warn(remark, ConvergenceWarning, stacklevel=4)
 
 

@@ -150,6 +150,19 @@ class EstimatorsTest(Test):
         self.assertGreater(gaps[0], gaps[1])
         self.assertGreater(gaps[1], 1e-8)
 
+    def test_one_iteration_of_least_squares_stops_early(self):
+        both = np.column_stack([self.y["numbers"], self.y["counts"]])
+        for model in (
+            finsum.Lasso(0.01, positive=True),
+            finsum.Lasso(0),
+            finsum.Ridge(solver="lsqr"),
+            finsum.linear_model.MultiTaskLasso(0.01),
+        ):
+            with self.subTest(model), self.assertWarns(ConvergenceWarning):
+                self.assertTrue(model.set_params(max_iter=1).fit(self.x, both).coef_.any())
+        with warnings.catch_warnings(action="error"):
+            finsum.Ridge(max_iter=1).fit(self.x, both)
+
     def test_the_iterations_that_scikit_learn_needs_suffice(self):
         x = self.x * np.geomspace(1e-2, 1e3, 20)
         theirs = linear_model.LogisticRegression(solver="newton-cholesky").fit(x, self.y["four"])

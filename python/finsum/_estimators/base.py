@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from finsum import _core
 from finsum._arrays import FLOATS, MATRIX_CHECKS, Array, Matrix, Rows, as_vector, borrowable
 from finsum._arrays import is_ready, row_weights
-from finsum._estimators.parameters import flag, iterations, limits, method, number, seed
+from finsum._estimators.parameters import effort, flag, iterations, number, seed
 from finsum._estimators.parameters import threads
 from finsum._run import Run, warn_if_short
 
@@ -83,10 +83,9 @@ class LinearModel(BaseEstimator):
             "penalty_factors": None if factors is None else np.ravel(factors).tolist(),
             "allow_no_penalty": True,
             "always_least_norm": True,
-            "solver": method(given.get("solver", "auto")),
             "tol": number("tol", self.tol),
             "refine_if_tiny": True,
-            **limits(self._iteration_limit()),
+            **effort(loss, given.get("solver", "auto"), self._iteration_limit()),
             "threads": threads(self.n_jobs),
             "seed": seed(given.get("random_state")),
             **more,

@@ -66,8 +66,8 @@ class GeneralizedLinear(Regressor):
 
     def predict(self, X: Matrix, offset: Any = None) -> Array:
         margins = self._margins(X)
-        if offset is not None:
-            margins += one_for_each_row(offset, len(margins), "offset")
+        if (offsets := one_for_each_row(offset, len(margins), "offset")) is not None:
+            margins += offsets
         return margins if self._power == 0 else np.exp(margins)
 
     def score(self, X: Matrix, y: Any, sample_weight: Any = None) -> float:

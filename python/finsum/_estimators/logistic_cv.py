@@ -56,6 +56,8 @@ class LogisticRegressionCV(LogisticRegression):
     # The weights are for the scorer, which makes a request of its own.
     __metadata_request__score = {"sample_weight": UNUSED}
     _keeps_single = False
+    C_: Any
+    l1_ratio_: Any
 
     def __init__(
         self,

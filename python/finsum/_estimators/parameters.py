@@ -73,18 +73,19 @@ def seed(random_state: Any) -> int:
     return int(check_random_state(random_state).randint(2**31))
 
 
-def method(solver: Any) -> str:
+def effort(loss: str, solver: Any, max_iter: Any) -> dict[str, Any]:
+    """The method and its limits."""
     if not isinstance(solver, str):
         raise ValueError(f"solver is {solver!r}; it must be a name")
-    return "auto" if solver in THEIR_SOLVERS else solver.removeprefix("finsum:")
-
-
-def limits(max_iter: Any) -> dict[str, float]:
+    method = "auto" if solver in THEIR_SOLVERS else solver.removeprefix("finsum:")
     if max_iter is None:
-        return {"max_passes": MAX_PASSES}
+        return {"solver": method, "max_passes": MAX_PASSES}
     limit = number("max_iter", max_iter)
-    one_step = {"max_steps": 1.0} if limit == 1 else {}
-    return {"max_passes": PASSES_AN_ITERATION * limit} | one_step
+    if limit != 1:
+        return {"solver": method, "max_passes": PASSES_AN_ITERATION * limit}
+    # On the squared loss, one step of the fastest methods is most of a fit.
+    sweep = loss == "squared" and method == "auto"
+    return {"solver": "prox-svrg" if sweep else method, "max_steps": 1.0}
 
 
 def iterations(points: Any, max_iter: Any) -> Any:

@@ -8,8 +8,8 @@ from sklearn.utils import check_array
 
 from finsum._arrays import MATRIX_CHECKS, Array, Matrix, Rows, borrowable, is_ready
 from finsum._estimators.base import as_dense, numeric_rows, start_from
-from finsum._estimators.parameters import choice, elastic_penalties, is_unset, iterations, method
-from finsum._estimators.parameters import limits, number, refuse, seed, threads
+from finsum._estimators.parameters import choice, effort, elastic_penalties, is_unset
+from finsum._estimators.parameters import iterations, number, refuse, seed, threads
 from finsum._run import TOLERANCE, Run, warn_if_short
 
 # The library starts a grid of its own at the right place only from this l1_ratio up.
@@ -97,8 +97,12 @@ def enet_path(
     refuse(positive and y.ndim > 1, "positive=True with several targets")
     rows = numeric_rows(borrowable(x), y, None)
     plan = {"loss": "squared", "nonnegative": bool(positive), "allow_no_penalty": True}
-    plan |= {"solver": method(solver), "tol": number("tol", tol), "seed": seed(random_state)}
-    plan |= {**limits(max_iter), "threads": threads(n_jobs), "refine_if_tiny": True}
+    plan |= {"tol": number("tol", tol), "seed": seed(random_state)}
+    plan |= {
+        **effort("squared", solver, max_iter),
+        "threads": threads(n_jobs),
+        "refine_if_tiny": True,
+    }
     if coef_init is not None:
         plan["start"] = start_from("squared", np.pad(np.atleast_2d(coef_init), [(0, 0), (0, 1)]))
     run = AlphaPath(rows, plan, counted_or_listed(n_alphas, alphas), eps, l1_ratio, keep=True)

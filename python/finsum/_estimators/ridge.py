@@ -62,19 +62,21 @@ sklearn.linear_model.LinearRegression.register(LinearRegression)
 
 
 class RidgeModel(LeastSquares):
+    # Whether scikit-learn would solve the last fit directly, and so ignore `max_iter`.
+    _direct = False
+
     def _iteration_limit(self) -> Any:
-        return None if self.solver in DIRECT_SOLVERS else self.max_iter
+        return None if self._direct else self.max_iter
 
     def _fit(self, rows: Rows, alpha: Any, flat: bool) -> Self:
         alphas = [number("alpha", one) for one in np.ravel(alpha)]
         if len(alphas) not in (1, rows.width):
             raise ValueError(f"there are {len(alphas)} alphas for {rows.width} targets")
         grid = [(one, 0.0) for one in alphas]
-        # scikit-learn's usual solver is a direct one, so its users count on all the digits.
-        usual = (
-            self.solver == "auto" and self.tol == TOLERANCE and not scipy.sparse.issparse(rows.x)
-        )
-        exact = usual or self.solver in DIRECT_SOLVERS
+        usual = self.solver == "auto" and not scipy.sparse.issparse(rows.x)
+        self._direct = usual or self.solver in DIRECT_SOLVERS
+        # Users of a direct solver count on all the digits, unless they say otherwise.
+        exact = self._direct and (self.tol == TOLERANCE or not usual)
         counts = self._adopt(self._solve(rows, grid, grid_on_sum=True, exact=exact), flat)
         self.solver_ = self.solver
         if self.solver in ("lsqr", "sag", "saga"):

@@ -26,6 +26,8 @@ class Echo(RegressorMixin, BaseEstimator):
 class RidgeCV(MultiOutputMixin, Regressor, RidgeModel):
     """Ridge with the best of `alphas`: by exact leave-one-out, or by the folds of `cv`."""
 
+    best_score_: Any
+
     def __init__(
         self,
         alphas: Any = (0.1, 1.0, 10.0),
