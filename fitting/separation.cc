@@ -221,7 +221,7 @@ std::string SeparationWarning(const Prepared& prepared, const Solution& solution
   // Once the fit itself has shown it, the search is worth its time only if it may name few
   // features.
   const bool searched = !apart || FreeFeaturesOf(prepared).size() <= kMostTriedAlone;
-  const std::string named = searched ? NameSeparatingFeatures(prepared, threads) : "";
+  std::string named = searched ? NameSeparatingFeatures(prepared, threads) : "";
   if (!named.empty() || !apart) return named;
   return fmt::format(
       "the features together separate {}, so {} and the weights mean nothing; give a penalty, such "

@@ -28,7 +28,7 @@ std::optional<std::string> SolverSpec::Declines(const Problem& problem) const {
   const Dataset& data = *problem.data;
   if (problem.l1 > 0 && !supports.l1) return "it handles smooth problems only, and l1 > 0";
   if (problem.shape) {
-    if (const auto reason = DeclinesShape(supports, *problem.shape, problem.l1)) return reason;
+    if (auto reason = DeclinesShape(supports, *problem.shape, problem.l1)) return reason;
   }
   if (problem.loss > Loss::kSquared && supports.losses == LossRange::kOriginal)
     return "it knows the logistic and squared losses only";
