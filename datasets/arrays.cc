@@ -81,10 +81,9 @@ std::vector<Label> LabelsOf(const Vector& targets) {
   return list;
 }
 
-}  // namespace
-
-Table BorrowDense(const double* values, Index rows, Index columns, Index row_step,
-                  Index column_step) {
+template <typename Value>
+Table BorrowStrided(const Value* values, Index rows, Index columns, Index row_step,
+                    Index column_step) {
   Table table = Shaped(rows, columns);
   if (column_step == 1 && row_step >= columns) {
     table.x = Matrix::BorrowDense(values, rows, columns, row_step);
@@ -99,6 +98,18 @@ Table BorrowDense(const double* values, Index rows, Index columns, Index row_ste
     }
   }
   return table;
+}
+
+}  // namespace
+
+Table BorrowDense(const double* values, Index rows, Index columns, Index row_step,
+                  Index column_step) {
+  return BorrowStrided(values, rows, columns, row_step, column_step);
+}
+
+Table BorrowDense(const float* values, Index rows, Index columns, Index row_step,
+                  Index column_step) {
+  return BorrowStrided(values, rows, columns, row_step, column_step);
 }
 
 Table BorrowSparse(Index rows, Index columns, bool by_columns, Integers given, Integers indices,

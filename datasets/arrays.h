@@ -12,6 +12,8 @@ namespace finsum {
 // Entry (i, j) is values[i·row_step + j·column_step]. It is copied unless one step is 1.
 Table BorrowDense(const double* values, Index rows, Index columns, Index row_step,
                   Index column_step);
+Table BorrowDense(const float* values, Index rows, Index columns, Index row_step,
+                  Index column_step);
 
 using Integers = std::variant<std::span<const std::int32_t>, std::span<const std::int64_t>>;
 

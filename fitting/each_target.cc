@@ -22,17 +22,22 @@ Model OutputOf(const Model& model, Index c) {
   return one;
 }
 
-// Each target's objective, or with penalty factors a lower bound on it.
+// A lower bound on each target's objective, from every `stride`-th row. With all rows it is exact,
+// unless there are penalty factors.
 std::vector<double> Objectives(const Model& model, const std::shared_ptr<const Table>& table,
-                               bool uniform) {
+                               bool uniform, Index stride) {
   const Index outputs = model.outputs();
-  const Vector margins = Margins(model, table);
+  std::vector<Index> rows = Sequence(CeilDivide(table->rows(), stride));
+  for (Index& row : rows) row *= stride;
+  const Vector margins = Margins(model, ViewOf(table).Subset(rows), table->has_gaps, {});
+  const double total = table->weights.empty() ? static_cast<double>(table->rows())
+                                              : Sum(table->weights.data(), table->rows());
   std::vector<double> objectives(outputs);
-  double total = 0;
-  for (Index i = 0; i < table->rows(); ++i) {
-    total += table->weight(i);
+  for (Index k = 0; k < std::ssize(rows); ++k) {
+    const Index i = rows[k];
+    const double offset = table->offsets.empty() ? 0 : table->offsets[i];
     for (Index c = 0; c < outputs; ++c) {
-      const double error = margins[i * outputs + c] - table->targets[i * outputs + c];
+      const double error = margins[k * outputs + c] + offset - table->targets[i * outputs + c];
       objectives[c] += table->weight(i) * error * error / 2;
     }
   }
@@ -51,7 +56,12 @@ TargetFits FitTogether(const std::shared_ptr<const Table>& table, FitPlan plan) 
   FitResult result = Fit(table, plan).Run();
   const bool uniform = plan.prepare.penalty_factors.empty() && plan.prepare.named_factors.empty();
   TargetFits fits = {.model = std::move(result.model), .passes = result.passes};
-  for (const double objective : Objectives(fits.model, table, uniform)) {
+  // The gap is mostly far below the tolerance, and then a few rows show that.
+  constexpr Index kStride = 32;
+  std::vector<double> objectives = Objectives(fits.model, table, uniform, kStride);
+  if (result.point().solution.gap > tolerance * std::ranges::min(objectives))
+    objectives = Objectives(fits.model, table, uniform, 1);
+  for (const double objective : objectives) {
     Solution solution = result.point().solution;
     solution.objective = solution.scale = objective;
     const bool proven =
@@ -112,11 +122,12 @@ TargetFits FitEachTarget(const std::shared_ptr<const Table>& table, FitPlan plan
     Merge(Fit(one, AtPenalty(plan, given[c % std::ssize(given)])).Run(), c, table->layout, &fits);
   }
   Model& model = fits.model;
-  model.objective = model.gap = 0;
+  // Unless a target was fitted alone, the objective and the gap are still those of the joint fit.
+  if (one) model.objective = model.gap = 0;
   Status status = Status::kConverged;
   for (const PathPoint& point : fits.points) {
-    model.objective += point.solution.objective;
-    model.gap += point.solution.gap;
+    model.objective += one ? point.solution.objective : 0;
+    model.gap += one ? point.solution.gap : 0;
     if (status == Status::kConverged) status = point.solution.status;
   }
   model.status = StatusName(status);

@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "core/linalg/row_kernels.h"
 #include "core/objective/loss_parameters.h"
+#include "core/objective/penalty_kernels.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -27,26 +28,51 @@ void RequireEveryClass(const Table& table, const CodedTargets& coded,
          Quoted(coded.classes.Name(empty - totals.begin())), one ? "two" : "rows of every class");
 }
 
+// The weighted mean of term(c, target) for each of a row's targets.
+template <typename Term>
+Vector MeansOf(const Vector& targets, Index width, const Vector& weights, double total,
+               const Communicator& processes, Term&& term) {
+  Vector means(width), terms(width == 1 ? targets.size() : width);
+  if (width == 1) {
+    std::ranges::transform(targets, terms.begin(), [&](double target) { return term(0, target); });
+    means[0] = WeightedSum(terms, weights, SingleProcess());
+  }
+  for (Index i = 0; width > 1 && i * width < targets.size(); ++i) {
+    const double* own = targets.data() + i * width;
+    for (Index c = 0; c < width; ++c) terms[c] = term(c, own[c]);
+    AddScaled(weights.empty() ? 1 : weights[i], terms, &means);
+  }
+  processes.Sum({means.begin(), means.end()});
+  for (double& mean : means) mean /= total;
+  return means;
+}
+
 void CentreNumbers(double total, bool intercept, const Storage& storage,
                    const Communicator& processes, CodedTargets* coded) {
   const Index width = coded->extras.target_width;
   // An offset is the same as a smaller target.
   const Vector offsets = std::exchange(coded->extras.offsets, {});
-  Vector targets(coded->targets.size() / width), squares = targets;
+  Vector& targets = coded->targets;
+  for (Index k = 0; !offsets.empty() && k < targets.size(); ++k) targets[k] -= offsets[k / width];
+  const Vector& weights = coded->weights;
+  const Vector means = MeansOf(targets, width, weights, total, processes,
+                               [](Index, double target) { return target; });
+  const Vector variances =
+      MeansOf(targets, width, weights, total, processes,
+              [&](Index c, double target) { return (target - means[c]) * (target - means[c]); });
   for (Index c = 0; c < width; ++c) {
-    for (Index i = 0; i < targets.size(); ++i) targets[i] = coded->targets[i * width + c];
-    if (!offsets.empty()) AddScaled(-1, offsets, &targets);
-    const double mean = WeightedSum(targets, coded->weights, processes) / total;
-    for (Index i = 0; i < targets.size(); ++i)
-      squares[i] = (targets[i] - mean) * (targets[i] - mean);
-    const double variance = WeightedSum(squares, coded->weights, processes) / total;
     coded->extras.negligible_objective +=
-        0.5 * std::pow(4 * kEpsilon, 2) * (mean * mean + variance);
+        0.5 * std::pow(4 * kEpsilon, 2) * (means[c] * means[c] + variances[c]);
     const bool centred =
-        intercept && (storage.centre || MeanDwarfsSpread(mean, std::sqrt(variance)));
-    const double shift = coded->margin_shifts[c] = centred ? mean : 0;
-    for (Index i = 0; i < targets.size(); ++i) coded->targets[i * width + c] = targets[i] - shift;
+        intercept && (storage.centre || MeanDwarfsSpread(means[c], std::sqrt(variances[c])));
+    coded->margin_shifts[c] = centred ? means[c] : 0;
   }
+  const double* shifts = coded->margin_shifts.data();
+  if (width == 1) {
+    for (double& target : targets) target -= shifts[0];
+  }
+  for (Index k = 0; width > 1 && k < targets.size(); k += width)
+    AddScaled(-1, shifts, &targets[k], width);
 }
 
 // Makes zero weights the best constant model, where the exponential is neither flat nor huge.
@@ -138,8 +164,7 @@ CodedTargets CodeTargets(const Table& table, const std::vector<Index>* rows,
     if (!coded.all) RequireEveryClass(table, coded, processes);
     return coded;
   }
-  double largest = 0;
-  for (const double target : coded.targets) largest = std::max(largest, std::abs(target));
+  const double largest = LargestPull(coded.targets.data(), nullptr, coded.targets.size());
   RequireOrdinaryMagnitude(processes.MaxOf(largest), table.source, "target", "rescale the targets");
   traits.link == Link::kIdentity
       ? CentreNumbers(total, options.intercept, storage, processes, &coded)

@@ -196,6 +196,51 @@ BOOST_AUTO_TEST_CASE(ASinglePrecisionHessianSavesMostSteps) {
   BOOST_TEST(3 * solution.passes < solve("diagonal").passes);
 }
 
+// Each column is a running sum, so that neighbours are nearly the same.
+Problem CorrelatedClasses(Recipe recipe) {
+  recipe.loss = Loss::kMultinomial;
+  Problem problem = MakeProblem(recipe);
+  const Dataset& data = *problem.data;
+  Matrix x = data.x();
+  for (Index i = 0; i < x.rows(); ++i)
+    std::partial_sum(x.row(i), x.row(i) + data.features(), x.row(i));
+  problem.data = std::make_shared<Dataset>(MatrixView(std::move(x)), data.intercept(),
+                                           data.targets(), data.weights(), data.extras());
+  return problem;
+}
+
+BOOST_AUTO_TEST_CASE(TheClassMetricSavesMostSteps) {
+  for (const bool intercept : {false, true}) {
+    const Problem problem = CorrelatedClasses(
+        {.rows = 1500, .columns = 50, .l2 = 1e-4, .intercept = intercept, .classes = 7});
+    const auto solve = [&](const char* solver) {
+      return Minimize(problem, FindSolver(solver), {.threads = 2}, {.tolerance = 1e-10});
+    };
+    const Solution ours = solve("anchored-lbfgs"), plain = solve("lbfgs");
+    BOOST_TEST(StatusName(ours.status) == "converged");
+    BOOST_TEST(std::abs(NaiveObjective(problem, ours.w) / plain.objective - 1) < 2e-10);
+    BOOST_TEST(3 * ours.passes < plain.passes);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(AWorkingSetFollowsAPathWithManyClasses) {
+  for (const Recipe& recipe : {Recipe{.rows = 700, .columns = 14, .intercept = true, .classes = 6},
+                               Recipe{.rows = 40, .columns = 30, .weighted = true, .classes = 9},
+                               Recipe{.intercept = true, .groups = true, .classes = 5}}) {
+    Problem problem = CorrelatedClasses(recipe);
+    Minimizer path(problem, FindSolver("working-set"), {.threads = 2, .problems = 8},
+                   {.tolerance = 1e-10});
+    for (int point = 0; point < 8; ++point) {
+      problem.l2 = 0;
+      problem.l1 = std::ldexp(0.03, -point);
+      const Solution solution = path.Solve(problem.l2, problem.l1);
+      const Solution other = Minimize(problem, FindSolver("prox-newton"), {}, {.tolerance = 1e-10});
+      BOOST_TEST(StatusName(solution.status) == "converged");
+      BOOST_TEST(std::abs(NaiveObjective(problem, solution.w) / other.objective - 1) < 2e-10);
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(AutoCertifiesATinyL1OnWideData) {
   for (const Loss loss : AllLosses()) {
     const Problem problem = MakeProblem(

@@ -7,14 +7,12 @@
 namespace finsum::testing {
 namespace {
 
-constexpr Index kClasses = 3;
-
-double DrawTarget(Loss loss, double margin, Random& random) {
-  const Domain domain = TraitsOf(loss).domain;
+double DrawTarget(const Recipe& recipe, double margin, Random& random) {
+  const Domain domain = TraitsOf(recipe.loss).domain;
   if (domain == Domain::kReal) return margin + 0.3 * random.Normal();
   if (domain == Domain::kTwoClasses) return random.Uniform() < Sigmoid(margin) ? 1 : -1;
-  if (domain == Domain::kClasses)
-    return std::clamp(std::round(margin + random.Normal()), 0.0, kClasses - 1.0);
+  if (const auto last = static_cast<double>(recipe.classes - 1); domain == Domain::kClasses)
+    return std::clamp(std::round((margin + random.Normal()) * last / 2), 0.0, last);
   const double amount = -std::log(1 - random.Uniform()) * 3 * Sigmoid(margin);
   return domain == Domain::kPositive ? amount : std::floor(amount);
 }
@@ -48,14 +46,14 @@ Problem MakeProblem(const Recipe& recipe) {
     }
     for (Index c = 0; c < recipe.targets; ++c)
       targets[i * recipe.targets + c] =
-          DrawTarget(recipe.loss, margin * static_cast<double>(1 - c), random);
+          DrawTarget(recipe, margin * static_cast<double>(1 - c), random);
     if (recipe.weighted) weights[i] = 0.2 + 2 * random.Uniform();
   }
   if (recipe.sparse) x = x.ToSparse();
   if (recipe.intercept) x.AppendColumnOfOnes();
   DatasetExtras extras = {
       .offsets = RandomVector(recipe.offsets ? recipe.rows : 0, recipe.seed + 2, 0.3),
-      .outputs = TraitsOf(recipe.loss).domain == Domain::kClasses ? kClasses : recipe.targets,
+      .outputs = TraitsOf(recipe.loss).domain == Domain::kClasses ? recipe.classes : recipe.targets,
       .target_width = recipe.targets};
   PenaltyShape shape = {.nonnegative = recipe.nonnegative};
   for (Index j = 0; recipe.factors && j < recipe.columns; ++j)

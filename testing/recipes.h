@@ -27,6 +27,8 @@ struct Recipe {
   bool groups = false;
   // For the squared loss.
   Index targets = 1;
+  // For the multinomial loss.
+  Index classes = 3;
 };
 
 Problem MakeProblem(const Recipe& recipe);

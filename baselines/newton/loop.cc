@@ -72,17 +72,39 @@ SolverSpec NewtonLoop::Spec() {
           .largest_side = 8192};
 }
 
-NewtonLoop::NewtonLoop(const SolverContext& context) : Solver(context) {
-  oracle_.Evaluate(w_, &current_);
+NewtonLoop::NewtonLoop(const SolverContext& context)
+    : Solver(context),
+      on_form_(SharingOutputs(oracle_) > 1 && oracle_.processes() == 1 && !OnWorkingSet()) {
+  on_form_ ? oracle_.EvaluateForm(w_, &current_) : oracle_.Evaluate(w_, &current_);
 }
 
-bool NewtonLoop::Step() {
+bool NewtonLoop::OnWorkingSet() const {
   // With more weights than the rows can determine, a step on all of them would let in many that
   // must then be driven out one by one.
   const Index side = oracle_.columns() / SharingOutputs(oracle_);
   const bool wide = side > std::max(kLeastWorkingSet, oracle_.rows());
-  const bool on_working_set = !oracle_.penalty().smooth() && (wide || side > kWorkingSetLimit);
-  if (!(on_working_set ? StepOnWorkingSet() : StepOnAllColumns())) return false;
+  return !oracle_.penalty().smooth() && (wide || side > kWorkingSetLimit);
+}
+
+bool NewtonLoop::StepOnForm() {
+  // Further steps would be mending rounding errors, which takes the rows.
+  constexpr int kMostSteps = 3;
+  if (++steps_on_form_ <= kMostSteps && StepOnAllColumns()) {
+    oracle_.EvaluateForm(target_, &trial_);
+    if (trial_.objective < current_.objective) {
+      std::swap(current_, trial_);
+      w_ = current_.point;
+      return true;
+    }
+  }
+  on_form_ = false;
+  oracle_.Evaluate(w_, &current_);
+  return false;
+}
+
+bool NewtonLoop::Step() {
+  if (on_form_ && StepOnForm()) return true;
+  if (!(OnWorkingSet() ? StepOnWorkingSet() : StepOnAllColumns())) return false;
   const Index outputs = oracle_.outputs() / SharingOutputs(oracle_);
   for (Index first = 0; outputs > 1 && first < w_.size(); first += outputs) {
     const PenaltyTerm term = oracle_.penalty()[first];
@@ -99,11 +121,12 @@ bool NewtonLoop::Step() {
 bool NewtonLoop::StepOnAllColumns() {
   // The squared loss has one Hessian everywhere.
   if (!metric_ || !oracle_.quadratic()) {
-    oracle_.CurvatureAt(current_, &curvature_);
+    if (!on_form_) oracle_.CurvatureAt(current_, &curvature_);
     metric_.reset();
     // The sample side is cheaper on wide data, but inexact with an intercept or bad scaling.
-    metric_ = oracle_.columns() > kWorkingSetLimit ? MakeMetric(oracle_, curvature_)
-                                                   : MakeGramMetric(oracle_, curvature_);
+    metric_ = on_form_ ? MakeSharedMetric(oracle_.Form().gram, oracle_.penalty(), oracle_.outputs())
+              : oracle_.columns() > kWorkingSetLimit ? MakeMetric(oracle_, curvature_)
+                                                     : MakeGramMetric(oracle_, curvature_);
     if (!(oracle_.penalty().smooth() ? metric_->Factorize(0) : metric_->PrepareCornerSteps(0)))
       return false;
   }

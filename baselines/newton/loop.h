@@ -20,12 +20,17 @@ class NewtonLoop final : public Solver {
   // Both set the target. False if the Hessian cannot be factorised, or nothing can move.
   bool StepOnAllColumns();
   bool StepOnWorkingSet();
+  bool OnWorkingSet() const;
+  bool StepOnForm();
 
   Snapshot current_;
   Snapshot trial_;
   Curvature curvature_;
   std::unique_ptr<Metric> metric_;
   Vector target_;
+  // With several targets, a pass takes as long as the Hessian, so the first steps read that alone.
+  bool on_form_;
+  int steps_on_form_ = 0;
 };
 
 }  // namespace finsum

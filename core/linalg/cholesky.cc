@@ -102,13 +102,9 @@ void Cholesky::SolveUpper(Vector* v) const {
 }
 
 void Cholesky::SolveEach(Index count, Vector* v) const {
-  if (count == 1) return Solve(v);
-  Vector one(size_);
-  for (Index c = 0; c < count; ++c) {
-    for (Index k = 0; k < size_; ++k) one[k] = (*v)[k * count + c];
-    Solve(&one);
-    for (Index k = 0; k < size_; ++k) (*v)[k * count + c] = one[k];
-  }
+  count == 1 ? Solve(v) : SolveWithTriangle(factor_, size_, count, v->data());
 }
+
+void Cholesky::SolveLowerRows(Matrix* rows) const { DivideByTriangle(factor_, size_, rows); }
 
 }  // namespace finsum

@@ -31,6 +31,8 @@ class Cholesky {
   }
   // Solves for `count` vectors whose entries lie side by side.
   void SolveEach(Index count, Vector* v) const;
+  // SolveLower on each row.
+  void SolveLowerRows(Matrix* rows) const;
 
  private:
   void SolveLower(double* v) const;

@@ -15,20 +15,22 @@ HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
 
 // `sums` has four padded rows: the negated lows, the highs, and the first and second moments.
-void AddDenseRowsKernel(const Matrix& x, const RowBlock& block, const double* weights,
-                        double* sums) {
+template <typename Value>
+HWY_INLINE void AddDenseRows(const Matrix& x, const RowBlock& block, const double* weights,
+                             double* sums) {
   const Index step = Padded(x.columns());
   for (Index k = 0; k < block.count; k += 4) {
-    const double* rows[4];
+    const Value* rows[4];
     double shares[4];
     for (Index q = 0; q < 4; ++q) {
-      rows[q] = x.row(block[std::min(k + q, block.count - 1)]);
+      rows[q] = x.row_of<Value>(block[std::min(k + q, block.count - 1)]);
       shares[q] = k + q >= block.count ? 0 : weights ? weights[k + q] : 1;
     }
-    const double* ahead = x.row(block.list[std::min(block.first + k + 4, block.list.size - 1)]) +
-                          std::max<Index>(0, 1024 - 4 * step);
+    const Value* ahead =
+        x.row_of<Value>(block.list[std::min(block.first + k + 4, block.list.size - 1)]) +
+        std::max<Index>(0, 128 * kLineOf<Value> - 4 * step);
     ForEachVector(0, x.width(), [&](Index j, auto at) FINSUM_BODY {
-      for (Index q = 0; q < 4 * Width(); q += kLine) Fetch(ahead + 4 * j + q);
+      for (Index q = 0; q < 4 * Width(); q += kLineOf<Value>) Fetch(ahead + 4 * j + q);
       Lanes low = hn::Neg(Get(sums + j)), high = Get(sums + step + j);
       Lanes first = Splat(0), second = first;
       for (Index q = 0; q < 4; ++q) {
@@ -47,7 +49,8 @@ void AddDenseRowsKernel(const Matrix& x, const RowBlock& block, const double* we
 }
 
 // The same four for one whole column of weights one, a padded row apart.
-void AddDenseColumnKernel(const double* values, Index size, double* sums, Index step) {
+template <typename Value>
+HWY_INLINE void AddDenseColumn(const Value* values, Index size, double* sums, Index step) {
   Lanes low = Splat(values[0]), high = low, first = Splat(0), second = first;
   Index i = 0;
   for (; i + 2 * Width() <= size; i += 2 * Width()) {
@@ -62,16 +65,18 @@ void AddDenseColumnKernel(const double* values, Index size, double* sums, Index 
   sums[2 * step] = Total(first);
   sums[3 * step] = Total(second);
   for (; i < size; ++i) {
-    sums[0] = std::max(sums[0], -values[i]);
-    sums[step] = std::max(sums[step], values[i]);
-    sums[2 * step] += values[i];
-    sums[3 * step] += values[i] * values[i];
+    const double value = values[i];
+    sums[0] = std::max(sums[0], -value);
+    sums[step] = std::max(sums[step], value);
+    sums[2 * step] += value;
+    sums[3 * step] += value * value;
   }
 }
 
 // The same with a weight for each row, which is negative for a row that is left out.
-void AddWeightedColumnKernel(const double* values, const double* weights, Index size, double* sums,
-                             Index step) {
+template <typename Value>
+HWY_INLINE void AddWeightedColumn(const Value* values, const double* weights, Index size,
+                                  double* sums, Index step) {
   const Lanes none = Splat(-HUGE_VAL);
   Lanes negated_low = none, high = none, first = Splat(0), second = first;
   ForEachVector(0, size, [&](Index i, auto at) FINSUM_BODY {
@@ -89,6 +94,22 @@ void AddWeightedColumnKernel(const double* values, const double* weights, Index 
   sums[3 * step] = Total(second);
 }
 
+void AddDenseRowsKernel(const Matrix& x, const RowBlock& block, const double* weights,
+                        double* sums) {
+  x.single() ? AddDenseRows<float>(x, block, weights, sums)
+             : AddDenseRows<double>(x, block, weights, sums);
+}
+
+// For the column that is stored as row j. Null weights are ones.
+void AddDenseColumnKernel(const Matrix& x, Index j, const double* weights, double* sums,
+                          Index step) {
+  const auto add = [&](const auto* values) FINSUM_BODY {
+    weights ? AddWeightedColumn(values, weights, x.columns(), sums, step)
+            : AddDenseColumn(values, x.columns(), sums, step);
+  };
+  x.single() ? add(x.row_of<float>(j)) : add(x.row(j));
+}
+
 }  // namespace finsum::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -97,7 +118,6 @@ namespace finsum {
 
 HWY_EXPORT(AddDenseRowsKernel);
 HWY_EXPORT(AddDenseColumnKernel);
-HWY_EXPORT(AddWeightedColumnKernel);
 
 namespace {
 
@@ -173,10 +193,8 @@ Matrix SumColumns(const MatrixView& x, const Vector& weights, int threads) {
         x.subset() || !weights.empty() ? StoredWeights(x, weights) : std::vector<double>();
     sweep.ForEachShare(x.features(), x.rows(), 0, [&](Index first, Index last, int) {
       for (Index j = first; j < last; ++j) {
-        spread.empty() ? HWY_DYNAMIC_DISPATCH(AddDenseColumnKernel)(stored.row(j), x.rows(),
-                                                                    sums.row(0) + j, step)
-                       : HWY_DYNAMIC_DISPATCH(AddWeightedColumnKernel)(
-                             stored.row(j), spread.data(), stored.columns(), sums.row(0) + j, step);
+        HWY_DYNAMIC_DISPATCH(AddDenseColumnKernel)
+        (stored, j, spread.empty() ? nullptr : spread.data(), sums.row(0) + j, step);
       }
     });
     return std::move(sums);

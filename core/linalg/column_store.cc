@@ -11,6 +11,30 @@ namespace {
 // Dense columns go to the kernels this many at a time.
 constexpr Index kRun = 64;
 
+// Copies the rows first … last − 1 of some dense columns, each to a row of `out`.
+template <typename Value>
+void CopyRun(const MatrixView& view, std::span<const Index> columns, Index first, Index last,
+             Matrix* out) {
+  const Matrix& x = view.stored();
+  const RowList places = view.places();
+  const Index count = std::ssize(columns);
+  for (Index c = 0; view.by_columns() && c < count; ++c) {
+    for (Index i = first; i < last; ++i) out->row(c)[i] = x.row_of<Value>(columns[c])[places[i]];
+  }
+  // Eight rows at a time, so that each line of the result is written whole.
+  for (; !view.by_columns() && first < last; first += kLine) {
+    const Value* from[kLine];
+    for (Index k = 0; k < kLine; ++k)
+      from[k] = x.row_of<Value>(places[std::min(first + k, last - 1)]);
+    const Index size = std::min(kLine, last - first);
+    for (Index c = 0; c < count; ++c) {
+      double* to = out->row(c) + first;
+      const Index j = columns[c];
+      for (Index k = 0; k < kLine; ++k) to[k] = k < size ? from[k][j] : 0;
+    }
+  }
+}
+
 }  // namespace
 
 ColumnStore::ColumnStore(ViewSweep& sweep)
@@ -19,7 +43,8 @@ ColumnStore::ColumnStore(ViewSweep& sweep)
 }
 
 bool ColumnStore::borrows() const {
-  return x_.by_columns() && !x_.subset() && x_.stored().wide_indices() == nullptr;
+  return x_.by_columns() && !x_.subset() && x_.stored().wide_indices() == nullptr &&
+         !x_.stored().single();
 }
 
 double ColumnStore::LoadCost() const {
@@ -67,25 +92,12 @@ void ColumnStore::Load(std::span<const Index> columns) {
 }
 
 void ColumnStore::GatherDense(std::span<const Index> columns) {
-  const Matrix& x = x_.stored();
   const RowList places = x_.places();
   const Index count = std::ssize(columns);
   Matrix& out = gathered_.emplace_back(Matrix::Dense(count, places.size));
   sweep_.sweep().ForEachShare(places.size, kLine * count, 0, [&](Index first, Index last, int) {
-    for (Index c = 0; x_.by_columns() && c < count; ++c) {
-      for (Index i = first; i < last; ++i) out.row(c)[i] = x.row(columns[c])[places[i]];
-    }
-    // Eight rows at a time, so that each line of the result is written whole.
-    for (; !x_.by_columns() && first < last; first += kLine) {
-      const double* from[kLine];
-      for (Index k = 0; k < kLine; ++k) from[k] = x.row(places[std::min(first + k, last - 1)]);
-      const Index size = std::min(kLine, last - first);
-      for (Index c = 0; c < count; ++c) {
-        double* to = out.row(c) + first;
-        const Index j = columns[c];
-        for (Index k = 0; k < kLine; ++k) to[k] = k < size ? from[k][j] : 0;
-      }
-    }
+    x_.stored().single() ? CopyRun<float>(x_, columns, first, last, &out)
+                         : CopyRun<double>(x_, columns, first, last, &out);
   });
   for (Index c = 0; c < count; ++c) Add(columns[c], {out.row(c), nullptr, places.size});
 }
@@ -150,7 +162,8 @@ void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const do
   }
 }
 
-void ColumnStore::Dots(std::span<const Index> columns, const double* v, double* out) const {
+void ColumnStore::Dots(std::span<const Index> columns, Index first, Index count, const double* v,
+                       double* out) const {
   const double* arrays[kRun];
   for (Index k = 0; k < std::ssize(columns);) {
     Index run = 0;
@@ -158,7 +171,9 @@ void ColumnStore::Dots(std::span<const Index> columns, const double* v, double* 
       if ((arrays[run] = columns_[slots_[columns[k + run]]].values) == nullptr) break;
     }
     if (run > 1) {
-      DotArrays({arrays, arrays + run}, 0, x_.rows(), v, out + k);
+      DotArrays({arrays, arrays + run}, first, count, v, out + k);
+    } else if (run == 1) {
+      out[k] = Dot(arrays[0] + first, v + first, count);
     } else {
       out[k] = columns_[slots_[columns[k]]].Dot(v);
     }

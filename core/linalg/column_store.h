@@ -35,9 +35,10 @@ class ColumnStore {
   Index loaded() const { return std::ssize(columns_); }
   const StoredColumn& operator[](Index slot) const { return columns_[slot]; }
 
-  // StoredColumn's Dot and AddTo for many loaded columns. Of dense ones, AddTo may take only the
+  // StoredColumn's Dot and AddTo for many loaded columns. Of dense ones, they may take only the
   // rows from `first` to first + count − 1.
-  void Dots(std::span<const Index> columns, const double* v, double* out) const;
+  void Dots(std::span<const Index> columns, Index first, Index count, const double* v,
+            double* out) const;
   void AddTo(std::span<const Index> columns, const double* scales, const double* weights,
              Index first, Index count, double* v) const;
 

@@ -41,6 +41,18 @@ double CompressKernel(const double* row, const double* scales, Index columns, In
   return 1 / static_cast<double>(steps);
 }
 
+void ExpandKernel(const std::int16_t* rows, const double* sizes, Index count, Index stride,
+                  Grid<float> out) {
+  constexpr Index kAhead = 2048;
+  for (Index k = 0; k < count; ++k, rows += stride) {
+    const Floats size = hn::Set(kFloats, static_cast<float>(sizes[k]));
+    for (Index j = 0; j < stride; j += FloatWidth()) {
+      Fetch(rows + j + kAhead);
+      hn::StoreU(hn::Mul(size, Expand(rows + j)), kFloats, out.row(k) + j);
+    }
+  }
+}
+
 // Both take rows four at a time, and each fetches half of the block that follows.
 void CompressedMarginsKernel(const std::int16_t* rows, Index count, Index stride, const float* w,
                              float* margins) {
@@ -86,6 +98,7 @@ HWY_AFTER_NAMESPACE();
 namespace finsum {
 
 HWY_EXPORT(CompressKernel);
+HWY_EXPORT(ExpandKernel);
 HWY_EXPORT(CompressedMarginsKernel);
 HWY_EXPORT(CompressedSumKernel);
 
@@ -94,12 +107,15 @@ CompressedRows::CompressedRows(const MatrixView& x, const Vector& column_sizes, 
     : rows_(x.rows()),
       columns_(x.columns()),
       stride_(2 * Padded((columns_ + 1) / 2)),
-      outputs_(outputs),
       column_sizes_(column_sizes),
       row_sizes_(rows_),
       sweep_(threads) {
   RequireMemory(2.0 * static_cast<double>(rows_ * stride_), "a compressed copy of the rows");
   values_ = Buffer<std::int16_t>(Padded(rows_) * stride_);
+  if (outputs > 1) {
+    panels_.emplace(columns_, outputs, threads, column_sizes);
+    expanded_.assign(threads, Buffer<float>(panels_->panel_rows() * panels_->stride()));
+  }
   Vector scales(columns_);
   for (Index j = 0; j < columns_; ++j) scales[j] = column_sizes[j] > 0 ? 1 / column_sizes[j] : 0;
   sweep_.ForEachShare(rows_, columns_, 0, [&](Index first, Index last, int) {
@@ -119,60 +135,56 @@ CompressedRows::CompressedRows(const MatrixView& x, const Vector& column_sizes, 
   });
 }
 
-void CompressedRows::Pass(const Vector& w, FunctionRef<const double*(const Turn&)> turn,
+void CompressedRows::Pass(const Vector* w, FunctionRef<const double*(const Turn&)> turn,
                           Vector* sum) {
+  if (!panels_) return PassForOne(*w, turn, sum);
+  const auto fill = [&](Index first, Index count, int thread) -> const float* {
+    HWY_DYNAMIC_DISPATCH(ExpandKernel)
+    (values_.data() + first * stride_, row_sizes_.data() + first, count, stride_,
+     {expanded_[thread].data(), panels_->stride()});
+    return expanded_[thread].data();
+  };
+  panels_->Pass(rows_, fill, w, turn, sum);
+}
+
+void CompressedRows::PassForOne(const Vector& w, FunctionRef<const double*(const Turn&)> turn,
+                                Vector* sum) {
   // Single precision has a narrow range, so everything is taken relative to the largest weight.
   double unit = 1e-280;
-  for (Index j = 0; j < columns_; ++j) {
-    for (Index c = 0; c < outputs_; ++c)
-      unit = std::max(unit, std::abs(w[j * outputs_ + c]) * column_sizes_[j]);
-  }
-  Buffer<float> weights(outputs_ * stride_);
-  for (Index c = 0; c < outputs_; ++c) {
-    for (Index j = 0; j < columns_; ++j)
-      weights[c * stride_ + j] =
-          static_cast<float>(w[j * outputs_ + c] * column_sizes_[j] * (1 / unit));
-  }
+  for (Index j = 0; j < columns_; ++j) unit = std::max(unit, std::abs(w[j]) * column_sizes_[j]);
+  Buffer<float> weights(stride_);
+  for (Index j = 0; j < columns_; ++j)
+    weights[j] = static_cast<float>(w[j] * column_sizes_[j] * (1 / unit));
   // A block stays in the first-level cache, if four rows do.
   const Index block = std::clamp<Index>(8192 / stride_ / 4 * 4, 4, kMaxBlockRows);
   std::vector<Buffer<float>> sums(sweep_.threads());
-  const int used = sweep_.ForEachShare(
-      rows_, stride_ * outputs_ / 4, stride_ * outputs_, [&](Index first, Index last, int thread) {
-        sums[thread] = Buffer<float>(outputs_ * stride_);
-        Vector margins(block * outputs_), scratch = margins;
+  const int used =
+      sweep_.ForEachShare(rows_, stride_ / 4, stride_, [&](Index first, Index last, int thread) {
+        sums[thread] = Buffer<float>(stride_);
+        Vector margins(block), scratch = margins;
         float narrow[kMaxBlockRows];
         for (; first < last; first += block) {
           const Index count = std::min(block, last - first), fours = (count + 3) / 4 * 4;
           const std::int16_t* rows = values_.data() + first * stride_;
-          for (Index c = 0; c < outputs_; ++c) {
-            HWY_DYNAMIC_DISPATCH(CompressedMarginsKernel)
-            (rows, fours, stride_, weights.data() + c * stride_, narrow);
-            for (Index k = 0; k < count; ++k)
-              margins[k * outputs_ + c] = narrow[k] * row_sizes_[first + k] * unit;
-          }
+          HWY_DYNAMIC_DISPATCH(CompressedMarginsKernel)
+          (rows, fours, stride_, weights.data(), narrow);
+          for (Index k = 0; k < count; ++k) margins[k] = narrow[k] * row_sizes_[first + k] * unit;
           const double* coefficients = turn({first, count, margins.data(), scratch.data(), thread});
-          for (Index c = 0; c < outputs_; ++c) {
-            for (Index k = 0; k < fours; ++k) {
-              const double scaled =
-                  k < count ? coefficients[k * outputs_ + c] * row_sizes_[first + k] * (1 / unit)
-                            : 0;
-              // Subnormal numbers are slow, and as good as zero here.
-              narrow[k] = std::abs(scaled) < 1e-30
-                              ? 0
-                              : static_cast<float>(std::clamp(scaled, -1e30, 1e30));
-            }
-            HWY_DYNAMIC_DISPATCH(CompressedSumKernel)
-            (rows, fours, stride_, narrow, sums[thread].data() + c * stride_);
+          for (Index k = 0; k < fours; ++k) {
+            const double scaled =
+                k < count ? coefficients[k] * row_sizes_[first + k] * (1 / unit) : 0;
+            // Subnormal numbers are slow, and as good as zero here.
+            narrow[k] =
+                std::abs(scaled) < 1e-30 ? 0 : static_cast<float>(std::clamp(scaled, -1e30, 1e30));
           }
+          HWY_DYNAMIC_DISPATCH(CompressedSumKernel)
+          (rows, fours, stride_, narrow, sums[thread].data());
         }
       });
-  sum->EnsureSize(columns_ * outputs_);
+  sum->EnsureSize(columns_);
   sum->Fill(0);
   for (int thread = 0; thread < used; ++thread) {
-    for (Index c = 0; c < outputs_; ++c) {
-      for (Index j = 0; j < columns_; ++j)
-        (*sum)[j * outputs_ + c] += sums[thread][c * stride_ + j] * column_sizes_[j] * unit;
-    }
+    for (Index j = 0; j < columns_; ++j) (*sum)[j] += sums[thread][j] * column_sizes_[j] * unit;
   }
 }
 

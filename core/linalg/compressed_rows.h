@@ -11,8 +11,9 @@ class CompressedRows {
  public:
   CompressedRows(const MatrixView& x, const Vector& column_sizes, Index outputs, int threads);
 
-  // As ViewSweep::Pass over all rows. The coefficients should be of about the margins' size.
-  void Pass(const Vector& w, FunctionRef<const double*(const Turn&)> turn, Vector* sum);
+  // As ViewSweep::Pass over all rows. The coefficients should be of about the margins' size. Only
+  // with several outputs may `w` be null.
+  void Pass(const Vector* w, FunctionRef<const double*(const Turn&)> turn, Vector* sum);
 
   // Factorises Σ weightᵢ·xᵢxᵢᵀ/n + diag(ridge) in single precision, which takes half the time and
   // is enough for a preconditioner. Empty weights are ones. False if it is too ill-conditioned.
@@ -21,14 +22,18 @@ class CompressedRows {
   void Solve(Vector* v) const;
 
  private:
+  void PassForOne(const Vector& w, FunctionRef<const double*(const Turn&)> turn, Vector* sum);
+
   Index rows_;
   Index columns_;
   Index stride_;
-  Index outputs_;
   Vector column_sizes_;
   Vector row_sizes_;
   Buffer<std::int16_t> values_;
   Sweep sweep_;
+  // For several outputs, with each thread's expanded rows.
+  std::optional<PanelSweep<float>> panels_;
+  std::vector<Buffer<float>> expanded_;
   // The factor in the lower triangle and its transpose in the upper one, in units of the columns'
   // sizes.
   Buffer<float> factor_;

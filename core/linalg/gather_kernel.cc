@@ -9,7 +9,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
 
-void GatherKernel(const MatrixView& x, RowList rows, Matrix* out) {
+template <typename Value>
+HWY_INLINE void GatherOf(const MatrixView& x, RowList rows, Matrix* out) {
   const Matrix& stored = x.stored();
   const RowList places = x.places();
   const Index d = x.features();
@@ -17,7 +18,7 @@ void GatherKernel(const MatrixView& x, RowList rows, Matrix* out) {
   for (Index first = 0; x.by_columns() && first < d; first += kLine) {
     const Index count = std::min(kLine, d - first), step = stored.stride();
     for (Index k = 0; k < rows.size; ++k) {
-      const double* from = stored.row(first) + places[rows[k]];
+      const Value* from = stored.row_of<Value>(first) + places[rows[k]];
       double* to = out->row(k) + first;
       Fetch(from + (kLine + k % kLine) * step);
       for (Index j = 0; j < count; ++j) to[j] = from[j * step];
@@ -25,12 +26,8 @@ void GatherKernel(const MatrixView& x, RowList rows, Matrix* out) {
   }
   const double* factors = x.scaled() ? x.factors().data() : nullptr;
   const double* shifts = x.shifted() ? x.shifts().data() : nullptr;
-  const Index ahead = std::max<Index>(2, 256 / (d + 1));
-  for (Index k = 0; k < rows.size; ++k) {
-    double* to = out->row(k);
-    const double* from = x.by_columns() ? to : stored.row(places[rows[k]]);
-    const double* later =
-        x.by_columns() ? to : stored.row(places[rows[std::min(k + ahead, rows.size - 1)]]);
+  const Index ahead = std::max<Index>(2, 32 * kLineOf<Value> / (d + 1));
+  const auto transform = [&](const auto* from, const auto* later, double* to) FINSUM_BODY {
     ForEachVector(0, d, [&](Index j, auto at) FINSUM_BODY {
       Fetch(later + j);
       Lanes value = at(from + j);
@@ -38,7 +35,18 @@ void GatherKernel(const MatrixView& x, RowList rows, Matrix* out) {
       Put(shifts ? hn::Sub(value, at(shifts + j)) : value, to + j);
     });
     if (x.has_ones()) to[d] = 1;
+  };
+  for (Index k = 0; k < rows.size; ++k) {
+    double* to = out->row(k);
+    x.by_columns()
+        ? transform(to, to, to)
+        : transform(stored.row_of<Value>(places[rows[k]]),
+                    stored.row_of<Value>(places[rows[std::min(k + ahead, rows.size - 1)]]), to);
   }
+}
+
+void GatherKernel(const MatrixView& x, RowList rows, Matrix* out) {
+  x.stored().single() ? GatherOf<float>(x, rows, out) : GatherOf<double>(x, rows, out);
 }
 
 }  // namespace finsum::HWY_NAMESPACE

@@ -82,6 +82,24 @@ bool FactorizeInPlace(double* square, Index size) {
   return left == 0 || FactorizePanel(square, left, stride);
 }
 
+void DivideByTriangle(const Matrix& upper, Index size, Matrix* b) {
+  if (size == 0 || b->rows() == 0) return;
+  PrepareBlas();
+  cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit,
+              static_cast<int>(b->rows()), static_cast<int>(size), 1, upper.row(0),
+              static_cast<int>(upper.stride()), b->row(0), static_cast<int>(b->stride()));
+}
+
+void SolveWithTriangle(const Matrix& upper, Index size, Index count, double* b) {
+  if (size == 0) return;
+  PrepareBlas();
+  for (const CBLAS_TRANSPOSE form : {CblasTrans, CblasNoTrans}) {
+    cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, form, CblasNonUnit, static_cast<int>(size),
+                static_cast<int>(count), 1, upper.row(0), static_cast<int>(upper.stride()), b,
+                static_cast<int>(count));
+  }
+}
+
 Matrix TriangularRoot(Matrix a) {
   // To LAPACK the rows are columns, so this is an LQ factorisation.
   constexpr int kBlock = 64;

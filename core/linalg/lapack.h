@@ -10,6 +10,11 @@ namespace finsum {
 // factor. False if it is not positive definite. It can be interrupted.
 bool FactorizeInPlace(double* square, Index size);
 
+// B ← B·U⁻¹, and B ← (UᵀU)⁻¹·B for `count` vectors side by side. U is the upper triangle of the
+// leading square of this size.
+void DivideByTriangle(const Matrix& upper, Index size, Matrix* b);
+void SolveWithTriangle(const Matrix& upper, Index size, Index count, double* b);
+
 // The upper triangle R with RᵀR = AᵀA, by Householder reflections. Unlike a Cholesky factor, it
 // keeps directions in which A is 1e-15 of its columns. A must have at least as many rows as
 // columns.

@@ -56,6 +56,7 @@ class Layouts {
  public:
   Layouts(Index rows, Index columns)
       : x_(MakeProblem({.rows = rows, .columns = columns}).data->x()) {
+    x_.Transform([](Index, double value) { return double{static_cast<float>(value)}; });
     for (const bool by_columns : {false, true}) {
       Arrays& arrays = arrays_[by_columns ? 1 : 0];
       const Index lines = by_columns ? columns : rows, length = by_columns ? rows : columns;
@@ -67,8 +68,10 @@ class Layouts {
           arrays.Add(k, by_columns ? x_.row(k)[line] : x_.row(line)[k]);
         arrays.offsets.push_back(std::ssize(arrays.values));
       }
+      arrays.single = std::vector<float>(arrays.dense.begin(), arrays.dense.end());
       for (Matrix stored :
-           {Matrix::BorrowDense(arrays.dense.data() + 1, lines, length, length),
+           {Matrix::BorrowDense(arrays.single.data() + 1, lines, length, length),
+            Matrix::BorrowDense(arrays.dense.data() + 1, lines, length, length),
             Matrix::BorrowSparse(arrays.offsets, arrays.narrow.data(), arrays.values.data(),
                                  length),
             Matrix::BorrowSparse(arrays.offsets, arrays.wide.data(), arrays.values.data(), length)})
@@ -84,6 +87,7 @@ class Layouts {
     std::vector<double> dense, values;
     std::vector<Index> offsets = {0}, wide;
     std::vector<Column> narrow;
+    std::vector<float> single;
 
     void Add(Index place, double value) {
       dense.push_back(value);
@@ -141,7 +145,7 @@ BOOST_AUTO_TEST_CASE(EveryViewMatchesPlainLoops) {
         changed.push_back(1);
       }
       for (const MatrixView& view : layouts.views()) {
-        for (const Index outputs : {1, 3}) {
+        for (const Index outputs : {1, 3, 5, 11, 70}) {
           CheckProducts(view, plain, outputs, 1);
           CheckProducts(view.Subset(subset).Transformed(factors, shifts).WithOnes(), changed,
                         outputs, 2);
@@ -173,15 +177,18 @@ BOOST_AUTO_TEST_CASE(ColumnMomentsAreThoseOfTheWeightedRows) {
 BOOST_AUTO_TEST_CASE(CompressedRowsKeepFourDigits) {
   AtEveryVectorWidth([] {
     const MatrixView view = MakeProblem({.rows = 301, .columns = 45}).data->view().WithOnes();
-    const Vector w = RandomVector(view.columns(), 1);
-    Vector sizes(view.columns()), sum, expected;
-    sizes.Fill(1);
-    const auto same = [](const Turn& turn) {
-      return std::copy_n(turn.margins, turn.count, turn.scratch) - turn.count;
-    };
-    CompressedRows(view, sizes, 1, 1).Pass(w, same, &sum);
-    ViewSweep(view, 1).Pass({.size = view.rows()}, &w, same, &expected);
-    BOOST_TEST(Distance(sum, expected) < 1e-4);
+    for (const Index outputs : {1, 3, 7, 32, 70}) {
+      const Vector w = RandomVector(view.columns() * outputs, 1);
+      Vector sizes(view.columns()), sum, expected;
+      for (Index j = 0; j < sizes.size(); ++j) sizes[j] = 1 + static_cast<double>(j % 2);
+      const auto same = [&](const Turn& turn) {
+        std::copy_n(turn.margins, turn.count * outputs, turn.scratch);
+        return turn.scratch;
+      };
+      CompressedRows(view, sizes, outputs, 2).Pass(&w, same, &sum);
+      ViewSweep(view, 1, outputs).Pass({.size = view.rows()}, &w, same, &expected);
+      BOOST_TEST(Distance(sum, expected) < 1e-4);
+    }
   });
 }
 

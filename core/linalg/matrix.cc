@@ -29,6 +29,25 @@ Matrix ShapedLike(const Matrix& model, Index rows, Index columns, Index nonzeros
   return model.dense() ? Matrix::Dense(rows, columns) : Matrix::Sparse(rows, columns, nonzeros);
 }
 
+template <typename Value>
+Matrix DenseTransposed(const Matrix& x, std::span<const Index> rows,
+                       std::span<const double> scales) {
+  const Index count = std::ssize(scales);
+  Matrix result = Matrix::Dense(x.columns(), count);
+  // Eight rows at a time, so that each line of the result is written whole.
+  for (Index first = 0; first < count; first += kLine) {
+    const Index last = std::min(count, first + kLine);
+    const Value* from[kLine];
+    for (Index k = first; k < last; ++k)
+      from[k - first] = x.row_of<Value>(rows.empty() ? k : rows[k]);
+    for (Index j = 0; j < x.columns(); ++j) {
+      double* to = result.row(j);
+      for (Index k = first; k < last; ++k) to[k] = scales[k] * from[k - first][j];
+    }
+  }
+  return result;
+}
+
 }  // namespace
 
 Matrix Matrix::Dense(Index rows, Index columns) {
@@ -61,6 +80,12 @@ Matrix Matrix::BorrowDense(const double* values, Index rows, Index columns, Inde
   matrix.columns_ = columns;
   matrix.stride_ = stride;
   matrix.values_ = Buffer<double>::Borrow(values, rows * stride);
+  return matrix;
+}
+
+Matrix Matrix::BorrowDense(const float* values, Index rows, Index columns, Index stride) {
+  Matrix matrix = BorrowDense(static_cast<const double*>(nullptr), rows, columns, stride);
+  matrix.singles_ = values;
   return matrix;
 }
 
@@ -128,20 +153,9 @@ Matrix Matrix::SelectRows(std::span<const Index> rows) const {
 Matrix Matrix::Transposed(std::span<const Index> rows, std::span<const double> scales) const {
   const Index count = std::ssize(scales);
   const auto source = [&](Index k) { return rows.empty() ? k : rows[k]; };
-  if (dense()) {
-    Matrix result = Dense(columns_, count);
-    // Eight rows at a time, so that each line of the result is written whole.
-    for (Index first = 0; first < count; first += kLine) {
-      const Index last = std::min(count, first + kLine);
-      const double* from[kLine];
-      for (Index k = first; k < last; ++k) from[k - first] = row(source(k));
-      for (Index j = 0; j < columns_; ++j) {
-        double* to = result.row(j);
-        for (Index k = first; k < last; ++k) to[k] = scales[k] * from[k - first][j];
-      }
-    }
-    return result;
-  }
+  if (dense())
+    return single() ? DenseTransposed<float>(*this, rows, scales)
+                    : DenseTransposed<double>(*this, rows, scales);
   std::vector<Index> next(columns_ + 1);
   for (Index k = 0; k < count; ++k)
     ForEachInRow(source(k), [&](Index j, double) { ++next[j + 1]; });

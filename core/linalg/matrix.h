@@ -26,6 +26,7 @@ class Matrix {
 
   // Over memory that outlives the matrix and its copies. Dense rows start `stride` values apart.
   static Matrix BorrowDense(const double* values, Index rows, Index columns, Index stride);
+  static Matrix BorrowDense(const float* values, Index rows, Index columns, Index stride);
   static Matrix BorrowSparse(std::span<const Index> offsets, const Column* indices,
                              const double* values, Index columns);
   static Matrix BorrowSparse(std::span<const Index> offsets, const Index* indices,
@@ -37,16 +38,29 @@ class Matrix {
   Index rows() const { return rows_; }
   Index columns() const { return columns_; }
   bool dense() const { return offsets_.size() == 0; }
-  bool borrowed() const { return values_.borrowed(); }
+  bool borrowed() const { return values_.borrowed() || single(); }
+  // Whether it borrows dense values in single precision. They are read through row_of<float> or
+  // ForEachInRow, and all arithmetic on them is in double precision.
+  bool single() const { return singles_ != nullptr; }
   // Values that a sweep over all rows reads, and their bytes.
   Index stored() const { return dense() ? rows_ * stride() : offsets_[rows_]; }
-  Index bytes() const { return dense() ? 8 * stored() : 12 * stored() + 8 * rows_; }
+  Index bytes() const {
+    return dense() ? (single() ? 4 : 8) * stored() : 12 * stored() + 8 * rows_;
+  }
 
   Index stride() const { return stride_; }
   // The values of a dense row that a kernel may read: the columns, and any zeros that pad them.
   Index width() const { return borrowed() ? columns_ : stride_; }
   double* row(Index i) { return values_.data() + i * stride(); }
   const double* row(Index i) const { return values_.data() + i * stride(); }
+  template <typename Value>
+  const Value* row_of(Index i) const {
+    if constexpr (std::is_same_v<Value, float>) {
+      return singles_ + i * stride();
+    } else {
+      return row(i);
+    }
+  }
 
   const Index* offsets() const { return offsets_.data(); }
   const Column* indices() const { return indices_.data(); }
@@ -57,7 +71,9 @@ class Matrix {
   // Calls visit(column, value) for the stored entries of row `i`, by rising column.
   template <typename Visit>
   void ForEachInRow(Index i, Visit&& visit) const {
-    if (dense()) {
+    if (single()) {
+      for (Index j = 0; j < columns_; ++j) visit(j, double{row_of<float>(i)[j]});
+    } else if (dense()) {
       for (Index j = 0; j < columns_; ++j) visit(j, row(i)[j]);
     } else if (wide_indices() != nullptr) {
       for (Index k = offsets_[i]; k < offsets_[i + 1]; ++k) visit(wide_indices_[k], values_[k]);
@@ -94,6 +110,7 @@ class Matrix {
   Index columns_ = 0;
   Index stride_ = 0;
   Buffer<double> values_;
+  const float* singles_ = nullptr;
   Buffer<Column> indices_;
   Buffer<Index> wide_indices_;
   Buffer<Index> offsets_;

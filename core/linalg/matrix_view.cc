@@ -19,6 +19,20 @@ std::vector<Column> PlacesAmong(std::span<const Index> chosen, Index count) {
   return places;
 }
 
+// The stored values of some rows and columns of a dense view.
+template <typename Value>
+void CopyColumns(const MatrixView& x, RowList rows, std::span<const Index> columns, Matrix* out) {
+  const RowList places = x.places();
+  for (Index c = 0; x.by_columns() && c < std::ssize(columns); ++c) {
+    const Value* values = x.stored().row_of<Value>(columns[c]);
+    for (Index k = 0; k < rows.size; ++k) out->row(k)[c] = values[places[rows[k]]];
+  }
+  for (Index k = 0; !x.by_columns() && k < rows.size; ++k) {
+    const Value* values = x.stored().row_of<Value>(places[rows[k]]);
+    std::ranges::transform(columns, out->row(k), [&](Index j) { return values[j]; });
+  }
+}
+
 }  // namespace
 
 MatrixView::MatrixView(std::shared_ptr<const Matrix> stored, bool by_columns)
@@ -79,9 +93,10 @@ void MatrixView::GatherDense(RowList rows, std::span<const Index> columns, Matri
   const Index stored_count = count > 0 && column(count - 1) == features() ? count - 1 : count;
   const RowList from = places();
   if (dense() && columns.empty()) return GatherWholeRows(*this, rows, out);
-  for (Index c = 0; by_columns_ && c < stored_count; ++c) {
-    const double* values = stored_->row(columns[c]);
-    for (Index k = 0; k < rows.size; ++k) out->row(k)[c] = values[from[rows[k]]];
+  if (dense()) {
+    const auto some = columns.first(stored_count);
+    stored_->single() ? CopyColumns<float>(*this, rows, some, out)
+                      : CopyColumns<double>(*this, rows, some, out);
   }
   const std::vector<Column> chosen =
       PlacesAmong(dense() ? columns.first(0) : columns, this->columns());
@@ -93,8 +108,6 @@ void MatrixView::GatherDense(RowList rows, std::span<const Index> columns, Matri
       stored_->ForEachInRow(i, [&](Index j, double value) {
         if (columns.empty() || chosen[j] >= 0) to[columns.empty() ? j : chosen[j]] = value;
       });
-    } else if (!by_columns_) {
-      for (Index c = 0; c < stored_count; ++c) to[c] = stored_->row(i)[columns[c]];
     }
     if (stored_count < count) to[stored_count] = ones_ ? 1 : 0;
     if (!columns.empty()) {

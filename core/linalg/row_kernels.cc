@@ -21,16 +21,16 @@ HWY_NOINLINE void SparseMargins(const Matrix& x, const Position* indices, const 
   }
 }
 
-void MarginsKernel(const Matrix& x, const RowBlock& block, const double* w, double* margins) {
-  if (!x.dense())
-    return x.wide_indices() ? SparseMargins(x, x.wide_indices(), block, w, margins)
-                            : SparseMargins(x, x.indices(), block, w, margins);
+template <typename Value>
+HWY_INLINE void DenseMargins(const Matrix& x, const RowBlock& block, const double* w,
+                             double* margins) {
   const Index width = x.width();
   Index k = 0;
   for (; k + 4 <= block.count; k += 4) {
-    const double* rows[4] = {x.row(block[k]), x.row(block[k + 1]), x.row(block[k + 2]),
-                             x.row(block[k + 3])};
-    const double* ahead[2] = {Upcoming(x, block, k / 2), Upcoming(x, block, k / 2 + 1)};
+    const Value* rows[4] = {x.row_of<Value>(block[k]), x.row_of<Value>(block[k + 1]),
+                            x.row_of<Value>(block[k + 2]), x.row_of<Value>(block[k + 3])};
+    const Value* ahead[2] = {Upcoming<Value>(x, block, k / 2),
+                             Upcoming<Value>(x, block, k / 2 + 1)};
     Lanes a = Splat(0), b = a, c = a, d = a;
     ForEachVector(0, width, [&](Index j, auto at) FINSUM_BODY {
       Fetch(ahead[0] + j);
@@ -46,11 +46,19 @@ void MarginsKernel(const Matrix& x, const RowBlock& block, const double* w, doub
     margins[k + 2] = Total(c);
     margins[k + 3] = Total(d);
   }
-  for (; k < block.count; ++k) margins[k] = DenseDot(x.row(block[k]), w, width);
+  for (; k < block.count; ++k) margins[k] = DenseDot(x.row_of<Value>(block[k]), w, width);
+}
+
+void MarginsKernel(const Matrix& x, const RowBlock& block, const double* w, double* margins) {
+  if (!x.dense())
+    return x.wide_indices() ? SparseMargins(x, x.wide_indices(), block, w, margins)
+                            : SparseMargins(x, x.indices(), block, w, margins);
+  x.single() ? DenseMargins<float>(x, block, w, margins)
+             : DenseMargins<double>(x, block, w, margins);
 }
 
 void AddRowKernel(const Matrix& x, Index row, double scale, double* sum) {
-  AddScaledRow(x, row, scale, sum);
+  x.single() ? AddScaledRow<float>(x, row, scale, sum) : AddScaledRow(x, row, scale, sum);
 }
 
 template <bool kSquares>
@@ -58,16 +66,17 @@ HWY_INLINE Lanes Entry(Lanes value) {
   return kSquares ? hn::Mul(value, value) : value;
 }
 
-template <bool kSquares>
+template <typename Value, bool kSquares>
 HWY_INLINE void Accumulate(const Matrix& x, const RowBlock& block, const double* coefficients,
                            double* sum) {
   const Index width = x.width();
   Index k = 0;
   for (; x.dense() && k + 4 <= block.count; k += 4) {
-    const double* rows[4] = {x.row(block[k]), x.row(block[k + 1]), x.row(block[k + 2]),
-                             x.row(block[k + 3])};
+    const Value* rows[4] = {x.row_of<Value>(block[k]), x.row_of<Value>(block[k + 1]),
+                            x.row_of<Value>(block[k + 2]), x.row_of<Value>(block[k + 3])};
     const Index offset = (block.count + k) / 2;
-    const double* ahead[2] = {Upcoming(x, block, offset), Upcoming(x, block, offset + 1)};
+    const Value* ahead[2] = {Upcoming<Value>(x, block, offset),
+                             Upcoming<Value>(x, block, offset + 1)};
     const Lanes a = Splat(coefficients[k]), b = Splat(coefficients[k + 1]);
     const Lanes c = Splat(coefficients[k + 2]), d = Splat(coefficients[k + 3]);
     ForEachVector(0, width, [&](Index j, auto at) FINSUM_BODY {
@@ -85,29 +94,31 @@ HWY_INLINE void Accumulate(const Matrix& x, const RowBlock& block, const double*
     if constexpr (kSquares) {
       x.ForEachInRow(block[k], [=](Index j, double value) { sum[j] += scale * value * value; });
     } else {
-      AddScaledRow(x, block[k], scale, sum);
+      AddScaledRow<Value>(x, block[k], scale, sum);
     }
   }
 }
 
 void AccumulateRowsKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
                           double* sum) {
-  Accumulate<false>(x, block, coefficients, sum);
+  x.single() ? Accumulate<float, false>(x, block, coefficients, sum)
+             : Accumulate<double, false>(x, block, coefficients, sum);
 }
 
-void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
-                     double* sum, const double* w, double* next_margins) {
+template <typename Value>
+HWY_INLINE void LookAhead(const Matrix& x, const RowBlock& block, const double* coefficients,
+                          double* sum, const double* w, double* next_margins) {
   const Index stride = x.stride(), width = x.width();
   // The hardware does not follow four interleaved rows well, so they are fetched in address order.
-  const Index distance = std::max<Index>(2048, 4 * stride);
-  const double* row = x.row(block.first);
-  const double* next = x.row(block.first + block.count);
+  const Index distance = std::max<Index>(256 * kLineOf<Value>, 4 * stride);
+  const Value* row = x.row_of<Value>(block.first);
+  const Value* next = x.row_of<Value>(block.first + block.count);
   for (Index k = 0; k < block.count; k += 4, row += 4 * stride, next += 4 * stride) {
     const Lanes s0 = Splat(coefficients[k]), s1 = Splat(coefficients[k + 1]);
     const Lanes s2 = Splat(coefficients[k + 2]), s3 = Splat(coefficients[k + 3]);
     Lanes a = Splat(0), b = a, c = a, d = a;
     ForEachVector(0, width, [&](Index j, auto at) FINSUM_BODY {
-      for (Index q = 0; q < 4 * Width(); q += kLine) Fetch(next + distance + 4 * j + q);
+      for (Index q = 0; q < 4 * Width(); q += kLineOf<Value>) Fetch(next + distance + 4 * j + q);
       const Lanes weights = Get(w + j);
       a = hn::MulAdd(at(next + j), weights, a);
       b = hn::MulAdd(at(next + stride + j), weights, b);
@@ -125,9 +136,16 @@ void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coeff
   }
 }
 
+void LookAheadKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
+                     double* sum, const double* w, double* next_margins) {
+  x.single() ? LookAhead<float>(x, block, coefficients, sum, w, next_margins)
+             : LookAhead<double>(x, block, coefficients, sum, w, next_margins);
+}
+
 void AccumulateSquaresKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
                              double* sum) {
-  Accumulate<true>(x, block, coefficients, sum);
+  x.single() ? Accumulate<float, true>(x, block, coefficients, sum)
+             : Accumulate<double, true>(x, block, coefficients, sum);
 }
 
 // Calls visit(value, line) for the entries of a sparse row, where `line` is the start of that
@@ -185,8 +203,11 @@ void SeveralSumsKernel(const Matrix& x, const RowBlock& block, const OutputLayou
 }
 
 double RowDotKernel(const Matrix& x, Index row, const double* w) {
+  if (x.single()) return DenseDot(x.row_of<float>(row), w, x.width());
   return x.dense() ? DenseDot(x.row(row), w, x.width()) : SparseDot(x, row, w);
 }
+
+double SingleSquaresKernel(const float* x, Index size) { return DenseDot(x, x, size); }
 
 double ArrayDotKernel(const double* x, const double* y, Index size) { return DenseDot(x, y, size); }
 
@@ -218,6 +239,7 @@ HWY_EXPORT(SeveralMarginsKernel);
 HWY_EXPORT(SeveralSumsKernel);
 HWY_EXPORT(RowDotKernel);
 HWY_EXPORT(AddRowKernel);
+HWY_EXPORT(SingleSquaresKernel);
 HWY_EXPORT(ArrayDotKernel);
 HWY_EXPORT(ArrayAddKernel);
 HWY_EXPORT(ArraySumKernel);
@@ -264,6 +286,7 @@ double RowDot(const Matrix& x, Index row, const Vector& w) {
 }
 
 double RowSquaredNorm(const Matrix& x, Index row) {
+  if (x.single()) return HWY_DYNAMIC_DISPATCH(SingleSquaresKernel)(x.row_of<float>(row), x.width());
   if (x.dense()) return Dot(x.row(row), x.row(row), x.width());
   const double* begin = x.values() + x.offsets()[row];
   return Dot(begin, begin, x.offsets()[row + 1] - x.offsets()[row]);

@@ -42,6 +42,7 @@ double RowDot(const Matrix& x, Index row, const Vector& w);
 double RowSquaredNorm(const Matrix& x, Index row);
 // sum += scale·x_row
 void AddRow(const Matrix& x, Index row, double scale, Vector* sum);
+// In double precision only.
 void PrefetchRow(const Matrix& x, Index row);
 
 // On arrays of any length and alignment.

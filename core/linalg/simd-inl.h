@@ -24,6 +24,9 @@ inline constexpr Tag kTag{};
 HWY_INLINE Index Width() { return static_cast<Index>(hn::Lanes(kTag)); }
 HWY_INLINE Lanes Splat(double value) { return hn::Set(kTag, value); }
 HWY_INLINE Lanes Get(const double* address) { return hn::LoadU(kTag, address); }
+HWY_INLINE Lanes Get(const float* address) {
+  return hn::PromoteTo(kTag, hn::LoadU(hn::Rebind<float, Tag>(), address));
+}
 HWY_INLINE void Put(Lanes value, double* address) { hn::StoreU(value, kTag, address); }
 HWY_INLINE void AddTo(Lanes value, double* address) { Put(hn::Add(Get(address), value), address); }
 HWY_INLINE double Total(Lanes value) { return hn::GetLane(hn::SumOfLanes(kTag, value)); }
@@ -40,6 +43,17 @@ HWY_INLINE Lanes GetFirst(const double* address, Index count) {
 #endif
 }
 
+HWY_INLINE Lanes GetFirst(const float* address, Index count) {
+#if HWY_MEM_OPS_MIGHT_FAULT && HWY_TARGET != HWY_AVX2
+  double values[kLine] = {};
+  std::copy_n(address, count, values);
+  return Get(values);
+#else
+  const hn::Rebind<float, Tag> narrow;
+  return hn::PromoteTo(kTag, hn::MaskedLoad(hn::FirstN(narrow, count), narrow, address));
+#endif
+}
+
 HWY_INLINE void PutFirst(Lanes value, double* address, Index count) {
 #if HWY_MEM_OPS_MIGHT_FAULT && HWY_TARGET != HWY_AVX2
   double values[kLine];
@@ -52,13 +66,19 @@ HWY_INLINE void PutFirst(Lanes value, double* address, Index count) {
 
 // How a loop over an array of any length reads and writes: whole vectors, then what is left.
 struct Whole {
-  HWY_INLINE Lanes operator()(const double* address) const { return Get(address); }
+  template <typename Value>
+  HWY_INLINE Lanes operator()(const Value* address) const {
+    return Get(address);
+  }
   HWY_INLINE void operator()(Lanes value, double* address) const { Put(value, address); }
   HWY_INLINE Lanes Keep(Lanes value) const { return value; }
 };
 struct Rest {
   Index count;
-  HWY_INLINE Lanes operator()(const double* address) const { return GetFirst(address, count); }
+  template <typename Value>
+  HWY_INLINE Lanes operator()(const Value* address) const {
+    return GetFirst(address, count);
+  }
   HWY_INLINE void operator()(Lanes value, double* address) const {
     PutFirst(value, address, count);
   }
@@ -88,7 +108,8 @@ HWY_INLINE Lanes Shrink(Lanes threshold, Lanes value) {
 #endif
 }
 
-HWY_INLINE double DenseDot(const double* x, const double* y, Index size) {
+template <typename Value, typename Other>
+HWY_INLINE double DenseDot(const Value* x, const Other* y, Index size) {
   Lanes a = Splat(0), b = a, c = a, d = a;
   Index j = 0;
   for (; j + 4 * Width() <= size; j += 4 * Width()) {
@@ -103,7 +124,8 @@ HWY_INLINE double DenseDot(const double* x, const double* y, Index size) {
 }
 
 // y += scale·x
-HWY_INLINE void DenseAdd(double scale, const double* x, double* y, Index size) {
+template <typename Value>
+HWY_INLINE void DenseAdd(double scale, const Value* x, double* y, Index size) {
   ForEachVector(0, size, [&](Index j, auto at) FINSUM_BODY {
     at(hn::MulAdd(Splat(scale), at(x + j), at(y + j)), y + j);
   });
@@ -136,8 +158,9 @@ HWY_INLINE double SparseDot(const Matrix& x, Index row, const double* w) {
                           : IndexedDot(x.indices(), x.values(), begin, end, w);
 }
 
+template <typename Value = double>
 HWY_INLINE void AddScaledRow(const Matrix& x, Index row, double scale, double* sum) {
-  if (x.dense()) return DenseAdd(scale, x.row(row), sum, x.width());
+  if (x.dense()) return DenseAdd(scale, x.row_of<Value>(row), sum, x.width());
   const Index begin = x.offsets()[row], end = x.offsets()[row + 1];
   x.wide_indices() ? IndexedAdd(x.wide_indices(), x.values(), begin, end, scale, sum)
                    : IndexedAdd(x.indices(), x.values(), begin, end, scale, sum);
@@ -155,11 +178,13 @@ HWY_INLINE void PrefetchSparseRow(const Matrix& x, Index row) {
 
 // The row `offset` places into the next block. Margins fetches that block's first half and
 // AccumulateRows its second, so the memory bus works during both.
-HWY_INLINE const double* Upcoming(const Matrix& x, const RowBlock& block, Index offset) {
+template <typename Value = double>
+HWY_INLINE const Value* Upcoming(const Matrix& x, const RowBlock& block, Index offset) {
   // The processor follows rows this long by itself, and a block of them would not stay cached.
   constexpr Index kLongRow = 4096;
-  if (x.stride() > kLongRow) return x.row(block[0]);
-  return x.row(block.list[std::min(block.first + block.count + offset, block.list.size - 1)]);
+  if (x.stride() > kLongRow) return x.row_of<Value>(block[0]);
+  return x.row_of<Value>(
+      block.list[std::min(block.first + block.count + offset, block.list.size - 1)]);
 }
 
 HWY_INLINE void PrefetchSparseAhead(const Matrix& x, const RowBlock& block, Index k) {

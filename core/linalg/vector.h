@@ -10,6 +10,13 @@ namespace finsum {
 // Vectors and dense rows are padded with zeros to whole cache lines, so kernels have no tails.
 inline constexpr Index kLine = 8;
 constexpr Index Padded(Index size) { return (size + kLine - 1) / kLine * kLine; }
+// The same for values of any type.
+template <typename Real>
+inline constexpr Index kLineOf = kLine * sizeof(double) / sizeof(Real);
+template <typename Real>
+constexpr Index PaddedFor(Index size) {
+  return (size + kLineOf<Real> - 1) / kLineOf<Real> * kLineOf<Real>;
+}
 
 class Vector {
  public:

@@ -4,6 +4,43 @@
 #include "core/linalg/gram_kernel.h"
 
 namespace finsum {
+namespace {
+
+// The two halves of a pass with several outputs on dense columns, which need no copy. The other two
+// sides have a padded line for each column or row.
+void MultiplyColumns(const Matrix& x, const Sweep& sweep, Index outputs, const Vector& w,
+                     Vector* margins) {
+  const Index line = Padded(outputs);
+  margins->EnsureSize(x.columns() * line);
+  margins->Fill(0);
+  sweep.ForEachShare(x.columns(), x.rows() * line / kLine, 0, [&](Index first, Index last, int) {
+    // A few columns at a time, so that the processor can follow each through memory.
+    for (Index j = 0; j < x.rows(); j += 2 * kLine) {
+      AddProduct({last - first, outputs, std::min(2 * kLine, x.rows() - j)},
+                 {x.row(j) + first, 1, x.stride()}, {w.data() + j * line, line},
+                 Grid<double>{margins->data() + first * line, line});
+      CheckInterrupt();
+    }
+  });
+}
+
+void SumColumns(const Matrix& x, const Sweep& sweep, Index outputs, const Vector& coefficients,
+                Vector* sum) {
+  const Index line = Padded(outputs);
+  sum->EnsureSize(x.rows() * line);
+  sum->Fill(0);
+  // Whole tiles: few if the coefficients are quick to read again, and else enough to pay for that.
+  const Index band = outputs <= 2 * kLine ? 12 : 96;
+  sweep.ForEachShare(x.rows(), x.columns() * line / kLine, 0, [&](Index first, Index last, int) {
+    for (; first < last; first += band) {
+      AddProduct({std::min(band, last - first), outputs, x.columns()}, {x.row(first), x.stride()},
+                 {coefficients.data(), line}, Grid<double>{sum->data() + first * line, line});
+      CheckInterrupt();
+    }
+  });
+}
+
+}  // namespace
 
 ViewSweep::ViewSweep(MatrixView x, int threads, Index outputs)
     : x_(std::move(x)), outputs_(outputs), sweep_(threads), states_(threads) {
@@ -124,7 +161,9 @@ void ViewSweep::PassByRows(RowList rows, const Vector* w,
 void ViewSweep::PassByColumns(const Vector* w, FunctionRef<const double*(const Turn&)> turn,
                               Vector* sum) {
   const Matrix& x = x_.stored();
-  if (w != nullptr) {
+  const Index line = outputs_ == 1 ? 1 : Padded(outputs_);
+  if (w != nullptr && outputs_ > 1) MultiplyColumns(x, sweep_, outputs_, *w, &all_margins_);
+  if (w != nullptr && outputs_ == 1) {
     std::vector<Index> support;
     std::vector<double> weights;
     for (Index j = 0; j < x.rows(); ++j) {
@@ -135,28 +174,52 @@ void ViewSweep::PassByColumns(const Vector* w, FunctionRef<const double*(const T
     sweep_.MultiplyTransposed(x, ListOf(support), weights.data(), &all_margins_);
   }
   // Rows outside a subset keep a coefficient of zero.
-  if (sum != nullptr) all_coefficients_.EnsureSize(x.columns());
+  if (sum != nullptr) all_coefficients_.EnsureSize(x.columns() * line);
   const RowList places = x_.places();
-  sweep_.ForEachShare(places.size, kLine, 0, [&](Index first, Index last, int thread) {
+  sweep_.ForEachShare(places.size, kLine * outputs_, 0, [&](Index first, Index last, int thread) {
+    double* margins = states_[thread].margins.data();
     for (; first < last; first += kMaxBlockRows) {
       const Index count = std::min(kMaxBlockRows, last - first);
-      for (Index k = 0; w && k < count; ++k)
-        states_[thread].margins[k] = all_margins_[places[first + k]];
+      for (Index c = 0; w && c < outputs_; ++c) {
+        for (Index k = 0; k < count; ++k)
+          margins[k * outputs_ + c] = all_margins_[places[first + k] * line + c];
+      }
       const double* coefficients = TakeTurn(turn, first, count, thread, w, sum);
-      for (Index k = 0; sum && k < count; ++k)
-        all_coefficients_[places[first + k]] = coefficients[k];
+      for (Index c = 0; sum && c < outputs_; ++c) {
+        for (Index k = 0; k < count; ++k)
+          all_coefficients_[places[first + k] * line + c] = coefficients[k * outputs_ + c];
+      }
     }
   });
   if (sum == nullptr) return;
+  if (outputs_ > 1) return SumColumns(x, sweep_, outputs_, all_coefficients_, sum);
   sum->EnsureSize(x.rows());
   sweep_.Multiply(x, AllRows(x), all_coefficients_, sum->data());
+}
+
+void ViewSweep::PassByPanels(RowList rows, const Vector* w,
+                             FunctionRef<const double*(const Turn&)> turn, Vector* sum) {
+  if (!panels_) panels_.emplace(x_.columns(), outputs_, threads());
+  // Scattered rows are slow to gather from columns.
+  const MatrixView& x = rows.indices != nullptr ? by_rows() : rows_already_made();
+  const auto fill = [&](Index first, Index count, int thread) -> const double* {
+    Matrix& panel = states_[thread].panel;
+    if (panel.rows() == 0) panel = Matrix::Dense(panels_->panel_rows(), panels_->stride());
+    std::vector<Index> some;
+    x.GatherDense(Part(rows, first, count, &some), {}, &panel);
+    return panel.row(0);
+  };
+  panels_->Pass(rows.size, fill, w, turn, sum);
 }
 
 void ViewSweep::Pass(RowList rows, const Vector* w, FunctionRef<const double*(const Turn&)> turn,
                      Vector* sum) {
   // Once there is a copy by rows it serves all passes, since it is read once and not twice.
-  const bool by_columns = x_.by_columns() && !by_rows_ && outputs_ == 1 &&
+  const bool by_columns = x_.by_columns() && !by_rows_ &&
+                          (outputs_ == 1 || (x_.dense() && !x_.stored().single())) &&
                           rows.indices == nullptr && rows.size == x_.rows();
+  if (!by_columns && x_.dense() && outputs_ >= kLeastPanelOutputs)
+    return PassByPanels(rows, w, turn, sum);
   const bool as_stored = outputs_ == 1 && !x_.scaled() && !has_constants();
   for (ThreadState& state : states_) {
     state.margins_of = -1;
@@ -164,7 +227,7 @@ void ViewSweep::Pass(RowList rows, const Vector* w, FunctionRef<const double*(co
   }
   if (as_stored) return by_columns ? PassByColumns(w, turn, sum) : PassByRows(rows, w, turn, sum);
 
-  const OutputLayout layout(x_.features(), x_.dense(), outputs_);
+  const OutputLayout layout(x_.features(), x_.dense() && !by_columns, outputs_);
   if (w != nullptr) Lower(*w, layout, &lowered_, &constants_);
   const Vector* weights = w ? &lowered_ : nullptr;
   Vector* stored_sum = sum ? &lowered_sum_ : nullptr;

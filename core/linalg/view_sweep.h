@@ -3,19 +3,9 @@
 #include <optional>
 
 #include "core/linalg/matrix_view.h"
-#include "core/linalg/sweep.h"
+#include "core/linalg/panel_sweep.h"
 
 namespace finsum {
-
-// Positions first … first + count − 1 of a list of rows, between the two halves of a pass.
-struct Turn {
-  Index first;
-  Index count;
-  // A row's outputs lie side by side. Both arrays may be overwritten.
-  double* margins;
-  double* scratch;
-  int thread;
-};
 
 // Products with a view, on whatever storage it has. With K outputs, the weight of column j for
 // output k is w[j·K + k].
@@ -61,6 +51,7 @@ class ViewSweep {
     Vector totals;
     // The position that `margins` starts at, if they were computed ahead.
     Index margins_of = -1;
+    Matrix panel;
   };
 
   bool has_constants() const { return x_.shifted() || x_.has_ones(); }
@@ -70,6 +61,8 @@ class ViewSweep {
   void PassByRows(RowList rows, const Vector* w, FunctionRef<const double*(const Turn&)> turn,
                   Vector* sum);
   void PassByColumns(const Vector* w, FunctionRef<const double*(const Turn&)> turn, Vector* sum);
+  void PassByPanels(RowList rows, const Vector* w, FunctionRef<const double*(const Turn&)> turn,
+                    Vector* sum);
   Matrix ShiftedSparseGram(RowList rows, const double* coefficients,
                            std::span<const Index> columns);
 
@@ -77,6 +70,7 @@ class ViewSweep {
   std::optional<MatrixView> by_rows_;
   Index outputs_;
   Sweep sweep_;
+  std::optional<PanelSweep<double>> panels_;
   std::vector<ThreadState> states_;
   std::vector<Index> places_;
   Vector lowered_, lowered_sum_, constants_, all_margins_, all_coefficients_;

@@ -21,12 +21,12 @@ BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
       at_(at),
       coordinates_(std::move(coordinates)) {
   const bool wide = effort == kWide;
-  const bool lone_intercept =
-      !wide && data_.outputs() == 1 && coordinates_ == std::vector{data_.penalized()};
-  closed_form_ = evaluator.loss().traits().quadratic && data_.outputs() == 1 &&
-                 (coordinates_.empty() || lone_intercept);
+  const Index outputs = data_.outputs();
+  const bool intercepts_alone =
+      !wide && std::ssize(coordinates_) == outputs && coordinates_[0] == data_.penalized();
+  closed_form_ = evaluator.loss().traits().quadratic && (coordinates_.empty() || intercepts_alone);
   if (closed_form_) {
-    distance_ = lone_intercept ? std::abs(at.gradient[data_.penalized()]) : 0;
+    for (const Index j : coordinates_) distance_ = std::hypot(distance_, at.gradient[j]);
     return;
   }
   if (at.margins.empty()) {
@@ -46,12 +46,11 @@ BalancedDuals::BalancedDuals(Evaluator& evaluator, const LossEvaluation& at,
   }
   if (effort == kSampled) {
     Vector some(curvatures_.size());
-    const Index outputs = data_.outputs();
     for (const Index i : SampleOfRows(data_.view(), data_.view().columns()))
       std::copy_n(curvatures_.data() + i * outputs, outputs, some.data() + i * outputs);
     curvatures_ = std::move(some);
   }
-  lone_intercept ? BalanceIntercept() : BalanceBlock(effort == kSampled);
+  intercepts_alone&& outputs == 1 ? BalanceIntercept() : BalanceBlock(effort == kSampled);
   Combine(1, duals_, -1, slopes_, &curvatures_);
   distance_ = MeanSize(curvatures_);
   feasible_ = feasible_ && std::isfinite(distance_);
@@ -70,8 +69,10 @@ void BalancedDuals::CurveRowsAtKinks() {
 }
 
 Vector BalancedDuals::Weighted(Vector by_row) const {
-  for (Index i = 0; !data_.weights().empty() && i < by_row.size(); ++i)
-    by_row[i] *= data_.weight(i / data_.outputs());
+  const Index outputs = data_.outputs();
+  for (Index i = 0; i < data_.weights().size(); ++i) {
+    for (Index c = 0; c < outputs; ++c) by_row[i * outputs + c] *= data_.weights()[i];
+  }
   return by_row;
 }
 
@@ -150,7 +151,8 @@ void BalancedDuals::BalanceBlock(bool sampled) {
   bool stale = true;
   for (int step = 0;; ++step) {
     if (wide) wide_gradient_ = WideGradient(data_, wide_duals_);
-    residual = wide ? Vector(size) : block.Mean(Weighted(duals_));
+    const bool weighted = !data_.weights().empty();
+    residual = wide ? Vector(size) : weighted ? block.Mean(Weighted(duals_)) : block.Mean(duals_);
     const double dual_size = MeanSize(duals_);
     bool balanced = feasible_ = true;
     for (Index a = 0; a < size; ++a) {
@@ -165,7 +167,7 @@ void BalancedDuals::BalanceBlock(bool sampled) {
     if (stale && sampled && data_.extras().sample_hessian) {
       block.Factorize(*data_.extras().sample_hessian, ridge);
     } else if (stale) {
-      Matrix hessian = block.Hessian(Weighted(curvatures_));
+      Matrix hessian = weighted ? block.Hessian(Weighted(curvatures_)) : block.Hessian(curvatures_);
       own.AddCornerHessian(w, &hessian);
       block.Factorize(hessian, ridge);
     }
@@ -185,26 +187,27 @@ double BalancedDuals::RowsGap(double share) const {
            share * (1 - 0.5 * share) * distance_ * distance_;
   }
   if (share == 1 && distance_ == 0) return 0;
-  Vector shrunk = duals_;
-  Scale(share, &shrunk);
+  Vector shrunk;
+  if (share != 1) Combine(share, duals_, 0, duals_, &shrunk);
   const double sum = evaluator_.loss().Gap(evaluator_.Block(0, data_.rows(), margins().data()),
-                                           slopes_.data(), shrunk.data());
+                                           slopes_.data(), (share != 1 ? shrunk : duals_).data());
   return data_.processes().SumOf(sum) / static_cast<double>(data_.total_rows());
 }
 
 Vector BalancedDuals::Gradient() const {
   if (!wide_gradient_.empty()) return wide_gradient_;
   const Index outputs = data_.outputs();
-  const double mean_residual =
-      closed_form_ && !coordinates_.empty() ? at_.gradient[data_.penalized()] : 0;
-  const auto weigh = [&](const Turn& turn) {
+  Vector mean_residuals = closed_form_ ? Select(at_.gradient, coordinates_) : Vector();
+  mean_residuals.EnsureSize(outputs);
+  const auto weigh = [&](const Turn& turn) -> const double* {
+    if (!closed_form_ && data_.weights().empty()) return duals_.data() + turn.first * outputs;
     for (Index k = 0; k < turn.count; ++k) {
       const Index i = turn.first + k;
       for (Index c = 0; c < outputs; ++c) {
         turn.scratch[k * outputs + c] =
-            data_.weight(i) *
-            (closed_form_ ? turn.margins[k] + data_.offset(i) - data_.targets()[i] - mean_residual
-                          : duals_[i * outputs + c]);
+            data_.weight(i) * (closed_form_ ? turn.margins[k * outputs + c] + data_.offset(i) -
+                                                  data_.targets_of(i)[c] - mean_residuals[c]
+                                            : duals_[i * outputs + c]);
       }
     }
     return turn.scratch;

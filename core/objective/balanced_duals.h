@@ -56,7 +56,7 @@ class BalancedDuals {
   const Dataset& data_;
   const LossEvaluation& at_;
   std::vector<Index> coordinates_;
-  // For the squared loss with at most an intercept to balance, the step is the mean residual.
+  // For the squared loss with at most the intercepts to balance, the step is the mean residual.
   bool closed_form_;
   bool feasible_ = true;
   bool interior_ = false;

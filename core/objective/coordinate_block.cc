@@ -1,6 +1,7 @@
 #include "core/objective/coordinate_block.h"
 
 #include "core/base/accurate_sum.h"
+#include "core/linalg/product_kernels.h"
 #include "core/objective/loss_hessian.h"
 
 namespace finsum {
@@ -30,6 +31,8 @@ CoordinateBlock::CoordinateBlock(const Dataset& data, ViewSweep& whole,
   }
   if (free && !data.coupled() && std::ssize(places_) == std::ssize(columns) * outputs)
     shared_ = outputs;
+  if (data.coupled() && std::ssize(coordinates) == outputs && coordinates[0] == data.penalized())
+    return;
   sweep_.emplace(Copied(whole.gatherable(), columns), whole.threads(), outputs);
 }
 
@@ -38,9 +41,15 @@ Vector CoordinateBlock::Mean(const Vector& coefficients) {
   std::vector<Index> some;
   Vector part, mean(std::ssize(places_));
   for (Index first = 0; first < data_.rows(); first += kMaxBlockRows) {
-    sweep_->MultiplyTransposed(
-        Part(sweep_->all(), first, std::min(kMaxBlockRows, data_.rows() - first), &some),
-        coefficients.data() + first * data_.outputs(), &part);
+    const Index count = std::min(kMaxBlockRows, data_.rows() - first), outputs = data_.outputs();
+    const double* own = coefficients.data() + first * outputs;
+    if (sweep_) {
+      sweep_->MultiplyTransposed(Part(sweep_->all(), first, count, &some), own, &part);
+    } else {
+      part = Vector(outputs);
+      for (Index k = 0; k < count; ++k)
+        std::transform(part.begin(), part.end(), own + k * outputs, part.begin(), std::plus());
+    }
     for (Index a = 0; a < mean.size(); ++a) sums[a].Add(part[places_[a]]);
   }
   for (Index a = 0; a < mean.size(); ++a)
@@ -62,7 +71,12 @@ std::vector<Index> CoordinateBlock::CurvedRows(const Vector& curvatures) const {
 
 Vector CoordinateBlock::Margins(const Vector& step, const Vector& curvatures) {
   const Index outputs = data_.outputs();
-  Vector spread(sweep_->x().columns() * outputs), margins(data_.rows() * outputs);
+  Vector margins(data_.rows() * outputs);
+  if (!sweep_) {
+    for (Index k = 0; k < margins.size(); k += outputs) std::ranges::copy(step, &margins[k]);
+    return margins;
+  }
+  Vector spread(sweep_->x().columns() * outputs);
   for (Index a = 0; a < step.size(); ++a) spread[places_[a]] = step[a];
   const std::vector<Index> some = CurvedRows(curvatures);
   const RowList rows = some.empty() ? sweep_->all() : ListOf(some);
@@ -76,7 +90,35 @@ Vector CoordinateBlock::Margins(const Vector& step, const Vector& curvatures) {
   return margins;
 }
 
+// Each row of it sums to zero, which gives the diagonal in a form that does not cancel.
+Matrix CoordinateBlock::HessianOfIntercepts(const Vector& curvatures) const {
+  constexpr Index kRun = 96;
+  const Index classes = data_.outputs();
+  const auto n = static_cast<double>(data_.total_rows());
+  Matrix hessian = Matrix::Dense(Padded(classes), Padded(classes));
+  Matrix shares = Matrix::Dense(kRun, classes);
+  for (Index first = 0; first < data_.rows(); first += kRun) {
+    const Index count = std::min(kRun, data_.rows() - first);
+    const double* rows = curvatures.data() + first * classes;
+    for (Index k = 0; k < count; ++k) {
+      const double* row = rows + k * classes;
+      const double total = Sum(row, classes), scale = total > 1e-290 ? -1 / (n * total) : 0;
+      std::transform(row, row + classes, shares.row(k), [=](double own) { return scale * own; });
+    }
+    AddProduct({classes, classes, count}, {rows, 1, classes}, {shares.row(0), shares.stride()},
+               Grid<double>{hessian.row(0), hessian.stride()});
+  }
+  Mirror(&hessian);
+  for (Index c = 0; c < classes; ++c) {
+    hessian.row(c)[c] = 0;
+    hessian.row(c)[c] = -Sum(hessian.row(c), classes);
+  }
+  data_.processes().Sum({hessian.row(0), hessian.row(hessian.rows())});
+  return hessian;
+}
+
 Matrix CoordinateBlock::Hessian(const Vector& curvatures) {
+  if (!sweep_) return HessianOfIntercepts(curvatures);
   const std::vector<Index> some = CurvedRows(curvatures);
   Vector shares = some.empty() ? curvatures : SelectRows(curvatures, some, data_.outputs());
   Scale(1 / static_cast<double>(data_.total_rows()), &shares);

@@ -30,11 +30,14 @@ class CoordinateBlock {
   // Empty unless they are few enough to be worth listing.
   std::vector<Index> CurvedRows(const Vector& curvatures) const;
 
+  Matrix HessianOfIntercepts(const Vector& curvatures) const;
+
   const Dataset& data_;
   // Of the coordinates, among the weights of the copied columns.
   std::vector<Index> places_;
   // The outputs that share the Hessian.
   Index shared_ = 1;
+  // Empty for the intercepts of a softmax, which need no column.
   std::optional<ViewSweep> sweep_;
   Cholesky cholesky_;
 };

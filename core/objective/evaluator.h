@@ -76,8 +76,7 @@ class Evaluator {
   }
   bool gap_needs_margins() const {
     return (constrained() || !penalty_.smooth()) &&
-           !(loss_->traits().quadratic && penalty_.uniform() && !penalty_.none() &&
-             data().outputs() == 1);
+           !(loss_->traits().quadratic && penalty_.uniform() && !penalty_.none());
   }
 
  private:

@@ -1,5 +1,6 @@
 #include "core/objective/loss_hessian.h"
 
+#include "core/base/accurate_sum.h"
 #include "core/base/random.h"
 #include "core/linalg/gram_kernel.h"
 
@@ -48,8 +49,15 @@ void ApplyCurvatures(const double* curvatures, Index count, const Dataset& data,
     return;
   }
   for (Index k = 0; k < count; ++k, curvatures += outputs, margins += outputs) {
-    const double total = Sum(curvatures, outputs);
-    const double mean = total > 0 ? Dot(curvatures, margins, outputs) / total : 0;
+    // The calls would take longer than a short row does.
+    const bool long_row = outputs > 2 * kLine;
+    double total = long_row ? Sum(curvatures, outputs) : 0,
+           product = long_row ? Dot(curvatures, margins, outputs) : 0;
+    for (Index c = 0; !long_row && c < outputs; ++c) {
+      total += curvatures[c];
+      product += curvatures[c] * margins[c];
+    }
+    const double mean = total > 0 ? product / total : 0;
     for (Index c = 0; c < outputs; ++c) margins[c] = curvatures[c] * (margins[c] - mean);
   }
 }
@@ -97,11 +105,20 @@ Matrix LossHessian(ViewSweep& sweep, RowList rows, const double* curvatures, con
 }
 
 QuadraticForm FormSquaredLoss(ViewSweep& sweep, const Vector& shares, const Vector& targets) {
-  Vector pulls = targets;
-  for (Index i = 0; i < pulls.size(); ++i) pulls[i] *= shares[i];
-  QuadraticForm form = {.gram = sweep.Gram(sweep.all(), shares.data()),
-                        .constant = 0.5 * Dot(pulls, targets)};
-  sweep.MultiplyTransposed(sweep.all(), pulls.data(), &form.moments);
+  const Index width = shares.empty() ? 1 : targets.size() / shares.size();
+  QuadraticForm form = {.gram = sweep.Gram(sweep.all(), shares.data())};
+  std::vector<AccurateSum> sums(sweep.threads());
+  const auto pull = [&](const Turn& turn) {
+    const double* own = targets.data() + turn.first * width;
+    for (Index k = 0; k < turn.count; ++k) {
+      for (Index at = k * width; at < (k + 1) * width; ++at)
+        turn.scratch[at] = shares[turn.first + k] * own[at];
+    }
+    sums[turn.thread].Add(Dot(turn.scratch, own, turn.count * width));
+    return turn.scratch;
+  };
+  sweep.Pass(sweep.all(), nullptr, pull, &form.moments);
+  for (const AccurateSum& sum : sums) form.constant += 0.5 * sum.value();
   return form;
 }
 

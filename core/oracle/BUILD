@@ -14,6 +14,12 @@ finsum_library(
 )
 
 finsum_test(
+    name = "classes_test",
+    srcs = ["classes_test.cc"],
+    deps = [":oracle"],
+)
+
+finsum_test(
     name = "kernels_test",
     srcs = ["kernels_test.cc"],
     deps = [":oracle"],

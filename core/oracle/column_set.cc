@@ -8,14 +8,15 @@ constexpr std::size_t kRememberedPasses = 6;
 
 }  // namespace
 
-ColumnSet::ColumnSet(Oracle& oracle)
+ColumnSet::ColumnSet(Oracle& oracle, const ColumnSet* partner)
     : oracle_(oracle),
       data_(oracle.data()),
       x_(data_.view()),
-      store_(oracle.sweep()),
-      facts_(store_.loaded()),
-      row_length_(x_.dense() ? static_cast<double>(x_.columns())
-                             : std::max(1.0, data_.mean_row_length())) {}
+      store_(partner ? partner->store_ : std::make_shared<ColumnStore>(oracle.sweep())),
+      facts_(store_->loaded()),
+      row_length_(static_cast<double>(data_.outputs()) *
+                  (x_.dense() ? static_cast<double>(x_.columns())
+                              : std::max(1.0, data_.mean_row_length()))) {}
 
 void ColumnSet::Charge(double values, Index Counters::*counter) {
   prepaid_ -= values;
@@ -26,8 +27,8 @@ void ColumnSet::Charge(double values, Index Counters::*counter) {
 }
 
 void ColumnSet::Load(std::span<const Index> columns) {
-  store_.Load(columns);
-  facts_.resize(store_.loaded());
+  store_->Load(columns);
+  facts_.resize(store_->loaded());
 }
 
 double ColumnSet::Evaluate(std::span<const Index> columns, const Vector& weights) {
@@ -51,7 +52,7 @@ double ColumnSet::Evaluate(std::span<const Index> columns, const Vector& weights
   scales_ = weights_;
   for (std::size_t k = 0; k < support_.size(); ++k) scales_[k] *= x_.factor(support_[k]);
   const auto add_columns = [&](Index first, Index count) {
-    store_.AddTo(support_, scales_.data(), nullptr, first, count, margins_.data());
+    store_->AddTo(support_, scales_.data(), nullptr, first, count, margins_.data());
   };
   if (!x_.dense()) add_columns(0, rows);
   const Evaluator& evaluator = oracle_.evaluator_;
@@ -84,7 +85,7 @@ void ColumnSet::Gradient(std::span<const Index> columns, Vector* out) {
   std::vector<Index> unknown;
   Index values = 0;
   for (const Index j : columns) {
-    if (facts_[store_.slot(j)].point == point_) continue;
+    if (facts_[store_->slot(j)].point == point_) continue;
     unknown.push_back(j);
     values += Size(j);
   }
@@ -93,9 +94,9 @@ void ColumnSet::Gradient(std::span<const Index> columns, Vector* out) {
       count, values / (count + 1), 0, [&](Index first, Index last, int) {
         const auto some = std::span(unknown).subspan(first, last - first);
         std::vector<double> dots(some.size());
-        store_.Dots(some, slopes_.data(), dots.data());
+        store_->Dots(some, 0, data_.rows(), slopes_.data(), dots.data());
         for (std::size_t k = 0; k < some.size(); ++k) {
-          Facts& facts = facts_[store_.slot(some[k])];
+          Facts& facts = facts_[store_->slot(some[k])];
           facts.point = point_;
           facts.gradient = (x_.factor(some[k]) * dots[k] - x_.shift(some[k]) * slope_sum_) /
                            static_cast<double>(data_.rows());
@@ -103,7 +104,7 @@ void ColumnSet::Gradient(std::span<const Index> columns, Vector* out) {
       });
   Charge(0.5 * static_cast<double>(values), &Counters::gradients);
   out->EnsureSize(std::ssize(columns));
-  for (Index k = 0; k < out->size(); ++k) (*out)[k] = facts_[store_.slot(columns[k])].gradient;
+  for (Index k = 0; k < out->size(); ++k) (*out)[k] = facts_[store_->slot(columns[k])].gradient;
 }
 
 // The mean product of two vectors of weighted slopes, with the weights counted once.
@@ -125,7 +126,7 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
   std::vector<Index> doubtful;
   const double pass = x_.values(), mean_size = pass / static_cast<double>(x_.columns());
   // A loaded column will serve later points too, so only a part of its cost counts now.
-  const double new_column = mean_size + 0.25 * store_.LoadCost();
+  const double new_column = mean_size + 0.25 * store_->LoadCost();
   double cost = 0;
   bool loads = false;
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
@@ -137,15 +138,15 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
       return;
     for (const Index j : members) {
       doubtful.push_back(j);
-      const Index slot = store_.slot(j);
+      const Index slot = store_->slot(j);
       loads = loads || slot < 0;
       cost += slot < 0                       ? new_column
               : facts_[slot].point == point_ ? 0
-                                             : static_cast<double>(store_[slot].size);
+                                             : static_cast<double>((*store_)[slot].size);
     }
   });
   // A pass also sharpens the bounds of the points to come, so it is taken a little early.
-  if (cost + (loads ? store_.LoadOverhead() : 0) > 0.6 * pass) return false;
+  if (cost + (loads ? store_->LoadOverhead() : 0) > 0.6 * pass) return false;
   Load(doubtful);
   Vector exact;
   Gradient(doubtful, &exact);
@@ -220,9 +221,9 @@ void ColumnSet::SetCurvature(const Curvature& whole) {
 }
 
 const ColumnSet::Facts& ColumnSet::Weighed(Index column) {
-  Facts& facts = facts_[store_.slot(column)];
+  Facts& facts = facts_[store_->slot(column)];
   if (facts.curvature == curvature_) return facts;
-  const auto [first, second] = store_[store_.slot(column)].Moments(curvatures());
+  const auto [first, second] = Stored(column).Moments(curvatures());
   const double factor = x_.factor(column), shift = x_.shift(column);
   facts.curvature = curvature_;
   facts.overlap = unit_ * factor * first;
@@ -232,7 +233,7 @@ const ColumnSet::Facts& ColumnSet::Weighed(Index column) {
 }
 
 double ColumnSet::Bend(Index column) {
-  if (facts_[store_.slot(column)].curvature != curvature_)
+  if (facts_[store_->slot(column)].curvature != curvature_)
     Charge(static_cast<double>(Size(column)), &Counters::hessian_rows);
   return Weighed(column).bend;
 }
@@ -257,14 +258,14 @@ void ColumnSet::AddShifts(Index column, double amount, ColumnMove* move) {
 }
 
 double ColumnSet::Slope(Index column, const ColumnMove& move) {
-  const StoredColumn& stored = store_[store_.slot(column)];
+  const StoredColumn& stored = Stored(column);
   Charge(static_cast<double>(stored.size), &Counters::hessian_rows);
   last_read_ = column;
   return x_.factor(column) * stored.Dot(move.weighted_.data()) + ShiftsSlope(column, move);
 }
 
 void ColumnSet::Add(Index column, double amount, ColumnMove* move) {
-  const StoredColumn& stored = store_[store_.slot(column)];
+  const StoredColumn& stored = Stored(column);
   if (std::exchange(last_read_, -1) != column)
     Charge(static_cast<double>(stored.size), &Counters::hessian_rows);
   stored.AddTo(amount * unit_ * x_.factor(column), curvatures(), move->weighted_.data());
@@ -272,7 +273,7 @@ void ColumnSet::Add(Index column, double amount, ColumnMove* move) {
 }
 
 void ColumnSet::Slopes(std::span<const Index> columns, const ColumnMove& move, double* out) {
-  store_.Dots(columns, move.weighted_.data(), out);
+  store_->Dots(columns, 0, data_.rows(), move.weighted_.data(), out);
   Index values = 0;
   for (std::size_t k = 0; k < columns.size(); ++k) {
     out[k] = x_.factor(columns[k]) * out[k] + ShiftsSlope(columns[k], move);
@@ -290,7 +291,7 @@ void ColumnSet::Add(std::span<const Index> columns, const double* amounts, Colum
     AddShifts(columns[k], amounts[k], move);
     values += Size(columns[k]);
   }
-  store_.AddTo(columns, scales_.data(), curvatures(), 0, data_.rows(), move->weighted_.data());
+  store_->AddTo(columns, scales_.data(), curvatures(), 0, data_.rows(), move->weighted_.data());
   if (!std::equal(columns.begin(), columns.end(), last_read_many_.begin(), last_read_many_.end()))
     Charge(static_cast<double>(values), &Counters::hessian_rows);
   last_read_many_.clear();
@@ -311,7 +312,7 @@ Matrix ColumnSet::HessianOfSums(std::span<const Index> columns, const Vector& we
       constant -= weights[k] * x_.shift(columns[k]);
       values += static_cast<double>(Size(columns[k]));
     }
-    store_.AddTo(columns.subspan(first, k - first), &scales_[first], nullptr, 0, rows, sum);
+    store_->AddTo(columns.subspan(first, k - first), &scales_[first], nullptr, 0, rows, sum);
     for (Index i = 0; i < rows; ++i) sum[i] += constant;
   }
   Charge(values, &Counters::hessian_rows);
@@ -327,13 +328,13 @@ void ColumnSet::ExtendHessian(std::span<const Index> columns, Index first, Matri
   Vector factors(size), shifts(size), overlaps(size);
   double values = 0;
   for (Index a = 0; a < size; ++a) {
-    slots[a] = store_.slot(columns[a]);
+    slots[a] = store_->slot(columns[a]);
     factors[a] = x_.factor(columns[a]);
     shifts[a] = x_.shift(columns[a]);
     overlaps[a] = Weighed(columns[a]).overlap;
     values += static_cast<double>(Size(columns[a]));
   }
-  store_.Gram(slots, first, curvatures(), hessian);
+  store_->Gram(slots, first, curvatures(), hessian);
   for (Index a = first; a < size; ++a) {
     double* row = hessian->row(a);
     const double scale = unit_ * factors[a], pull = overlaps[a] - shifts[a] * total_curvature_;

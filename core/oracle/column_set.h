@@ -26,12 +26,13 @@ class ColumnMove {
 // share of a pass; like a pass, that covers a product with the column and an addition of it.
 class ColumnSet {
  public:
-  explicit ColumnSet(Oracle& oracle);
+  // With a `partner`, the two share their loaded columns, but each must still ask for them.
+  explicit ColumnSet(Oracle& oracle, const ColumnSet* partner = nullptr);
 
   // Columns must be loaded before any other call names them.
   void Load(std::span<const Index> columns);
   // The stored values of a loaded column.
-  Index Size(Index column) const { return store_[store_.slot(column)].size; }
+  Index Size(Index column) const { return Stored(column).size; }
 
   // --- The loss at a point that is zero outside some columns. ---
 
@@ -66,6 +67,8 @@ class ColumnSet {
                        std::span<const Index> ends);
 
  private:
+  friend class ClassSet;
+
   // What is known of a loaded column, and for which point and curvature.
   struct Facts {
     Index point = -1;
@@ -81,6 +84,7 @@ class ColumnSet {
   };
 
   const double* curvatures() const { return curvatures_.empty() ? nullptr : curvatures_.data(); }
+  const StoredColumn& Stored(Index column) const { return (*store_)[store_->slot(column)]; }
   const Facts& Weighed(Index column);
   // What the shifts and the ones add to a column's slope, and what they make of a move along it.
   double ShiftsSlope(Index column, const ColumnMove& move);
@@ -93,7 +97,7 @@ class ColumnSet {
   Oracle& oracle_;
   const Dataset& data_;
   const MatrixView& x_;
-  ColumnStore store_;
+  std::shared_ptr<ColumnStore> store_;
   std::vector<Facts> facts_;
   std::vector<Pass> passes_;
 

@@ -29,19 +29,23 @@ void CompressedModel::Evaluate(const Vector& w, Snapshot* out) {
     AccurateSum sum;
   };
   std::vector<ThreadSum> sums(oracle_.threads());
+  const bool classes = oracle_.data().coupled();
+  if (classes) out->curvatures_.EnsureSize(slopes_.size());
+  double* curvatures = classes ? out->curvatures_.data() : nullptr;
   // The linear part of the change is taken from the anchor's exact gradient, not from the copy.
   const auto differentiate = [&](const Turn& turn) {
     const Index first = turn.first * outputs, count = turn.count * outputs;
     const double linear = Dot(slopes_.data() + first, turn.margins, count);
     AddScaled(1, anchor_.margins.data() + first, turn.margins, count);
-    const double value = evaluator.loss().Evaluate(
-        evaluator.Block(turn.first, turn.count, turn.margins), true, turn.scratch, nullptr);
+    const double value =
+        evaluator.loss().Evaluate(evaluator.Block(turn.first, turn.count, turn.margins), true,
+                                  turn.scratch, curvatures ? curvatures + first : nullptr);
     sums[turn.thread].sum.Add(value - linear);
     AddScaled(-1, slopes_.data() + first, turn.scratch, count);
     return turn.scratch;
   };
   Combine(1, w, -1, anchor_.point, &move_);
-  rows_.Pass(move_, differentiate, &out->loss_gradient);
+  rows_.Pass(&move_, differentiate, &out->loss_gradient);
   for (Index Counters::*counter : {&Counters::gradients, &Counters::samples, &Counters::values})
     oracle_.counters_.*counter += oracle_.rows();
 

@@ -14,7 +14,8 @@ class CompressedModel {
 
   // Oracle::Evaluate, which also moves the anchor to `w`.
   void Anchor(const Vector& w, Snapshot* out);
-  // The model's objective and gradient. The snapshot has nothing by row.
+  // The model's objective and gradient. The snapshot has nothing by row, but for the curvatures of
+  // a softmax loss.
   void Evaluate(const Vector& w, Snapshot* out);
   // For a quadratic loss: factorises the copy's Hessian, at one Hessian row a row. If that
   // succeeds, Precondition applies its inverse.
@@ -22,6 +23,8 @@ class CompressedModel {
   void Precondition(Vector* v) const { rows_.Solve(v); }
 
  private:
+  friend class ClassCurvature;
+
   Oracle& oracle_;
   CompressedRows rows_;
   LossEvaluation anchor_;

@@ -11,6 +11,30 @@ namespace {
 // Far enough ahead to hide a trip to memory behind single row steps.
 constexpr Index kRowsAhead = 4;
 
+// sum += gram·w, reading only the rows of the weights that are not zero if those are few.
+void AddSparseProduct(const Matrix& gram, const Vector& w, Vector* sum) {
+  std::vector<const double*> rows;
+  std::vector<double> weights;
+  for (Index j = 0; j < w.size(); ++j) {
+    if (w[j] == 0) continue;
+    rows.push_back(gram.row(j));
+    weights.push_back(w[j]);
+  }
+  2 * std::ssize(rows) > w.size()
+      ? AddSymmetricProduct(gram, w.size(), w.data(), sum->data())
+      : AddArrays(rows, weights.data(), 0, w.size(), nullptr, sum->data());
+}
+
+// The same for several outputs that lie side by side.
+void AddProductForEach(const Matrix& gram, Index outputs, const Vector& w, Vector* sum) {
+  const Index side = w.size() / outputs;
+  Matrix weights = Matrix::Dense(side, outputs), product = weights;
+  for (Index j = 0; j < side; ++j) std::copy_n(w.data() + j * outputs, outputs, weights.row(j));
+  AddProduct({side, outputs, side}, {gram.row(0), gram.stride()},
+             {weights.row(0), weights.stride()}, Grid<double>{product.row(0), product.stride()});
+  for (Index j = 0; j < side; ++j) AddScaled(1, product.row(j), sum->data() + j * outputs, outputs);
+}
+
 }  // namespace
 
 Oracle::Oracle(Problem problem, int threads)
@@ -94,12 +118,12 @@ void Oracle::Evaluate(const Vector& w, Snapshot* out) { Pass(w, true, out); }
 const QuadraticForm& Oracle::Form() {
   if (data().extras().quadratic) return *data().extras().quadratic;
   if (!form_) {
-    Vector shares(data().rows()), targets(data().rows());
-    for (Index i = 0; i < shares.size(); ++i) {
+    const bool offsets = !data().extras().offsets.empty();
+    Vector shares(data().rows()), shifted = offsets ? data().targets() : Vector();
+    for (Index i = 0; i < shares.size(); ++i)
       shares[i] = data().weight(i) / static_cast<double>(rows());
-      targets[i] = data().targets()[i] - data().offset(i);
-    }
-    form_ = FormSquaredLoss(sweep(), shares, targets);
+    for (Index k = 0; k < shifted.size(); ++k) shifted[k] -= data().offset(k / outputs());
+    form_ = FormSquaredLoss(sweep(), shares, offsets ? shifted : data().targets());
     counters_.hessian_rows += data().rows();
     counters_.gradients += data().rows();
   }
@@ -111,24 +135,20 @@ void Oracle::EvaluateForm(const Vector& w, Snapshot* out) {
   Vector& gradient = last_pass_.gradient;
   Combine(-1, form.moments, 0, w, &gradient);
   double terms = form.constant;
-  std::vector<const double*> rows;
-  std::vector<double> weights;
-  for (Index j = 0; j < w.size(); ++j) {
-    if (w[j] == 0) continue;
-    rows.push_back(form.gram.row(j));
-    weights.push_back(w[j]);
-    terms = std::max(terms, 0.5 * w[j] * w[j] * form.gram.row(j)[j]);
+  const Index width = outputs();
+  for (Index j = 0; j * width < w.size(); ++j) {
+    for (Index k = j * width; k < (j + 1) * width; ++k)
+      terms = w[k] == 0 ? terms : std::max(terms, 0.5 * w[k] * w[k] * form.gram.row(j)[j]);
   }
-  2 * std::ssize(rows) > w.size()
-      ? AddSymmetricProduct(form.gram, w.size(), w.data(), gradient.data())
-      : AddArrays(rows, weights.data(), 0, w.size(), nullptr, gradient.data());
+  width > 1 ? AddProductForEach(form.gram, width, w, &gradient)
+            : AddSparseProduct(form.gram, w, &gradient);
   const double value = form.constant + 0.5 * (Dot(w, gradient) - Dot(w, form.moments));
   // The value is a difference, which a nearly perfect fit would leave with too few digits. So would
   // weights that cancel, since the matrix squares their error.
   constexpr double kLeastShareLeft = 1e-4;
   if (!(value >= kLeastShareLeft * terms)) return Evaluate(w, out);
   last_pass_ = {.point = w, .gradient = std::move(gradient), .value = value};
-  counters_.gradients += columns();
+  counters_.gradients += columns() / width;
   FillSnapshot(true, out);
 }
 

@@ -156,6 +156,8 @@ class Oracle {
   const Counters& counters() const { return counters_; }
 
  private:
+  friend class ClassCurvature;
+  friend class ClassSet;
   friend class ColumnSet;
   friend class CompressedModel;
   friend class Driver;

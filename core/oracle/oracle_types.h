@@ -24,6 +24,7 @@ class Snapshot {
 
  private:
   friend class Oracle;
+  friend class ClassCurvature;
   friend class CompressedModel;
   Vector derivatives_;
   // Empty if the loss is quadratic.

@@ -19,13 +19,16 @@ HWY_INLINE void ForEachEntry(const MatrixView& x, Index place, Index outputs, do
   const double* factors = x.scaled() ? x.factors().data() : nullptr;
   const Index begin = x.dense() ? 0 : stored.offsets()[place],
               end = x.dense() ? stored.columns() : stored.offsets()[place + 1];
-  const double* values = x.dense() ? stored.row(place) : stored.values();
-  for (Index p = begin; p < end; ++p) {
-    const Index j = x.dense()               ? p
-                    : stored.wide_indices() ? stored.wide_indices()[p]
-                                            : stored.indices()[p];
-    visit(Splat(factors ? factors[j] * values[p] : values[p]), sum + j * outputs);
-  }
+  const auto walk = [&](const auto* values) FINSUM_BODY {
+    for (Index p = begin; p < end; ++p) {
+      const Index j = x.dense()               ? p
+                      : stored.wide_indices() ? stored.wide_indices()[p]
+                                              : stored.indices()[p];
+      visit(Splat(factors ? factors[j] * values[p] : values[p]), sum + j * outputs);
+    }
+  };
+  stored.single() ? walk(stored.row_of<float>(place))
+                  : walk(x.dense() ? stored.row(place) : stored.values());
 }
 
 // margins += row·sum. Meanwhile the weights of the row to come are fetched.

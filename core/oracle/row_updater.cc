@@ -11,9 +11,10 @@ HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
 
 // xᵢ·soft(sum, threshold)
+template <typename Value>
 HWY_INLINE double ThresholdedDot(const Matrix& x, Index row, const double* sum, double threshold) {
   if (threshold == 0) {
-    return x.dense() ? DenseDot(x.row(row), sum, x.width()) : SparseDot(x, row, sum);
+    return x.dense() ? DenseDot(x.row_of<Value>(row), sum, x.width()) : SparseDot(x, row, sum);
   }
   if (!x.dense()) {
     double dot = 0;
@@ -23,15 +24,16 @@ HWY_INLINE double ThresholdedDot(const Matrix& x, Index row, const double* sum, 
   }
   Lanes dot = Splat(0);
   ForEachVector(0, x.width(), [&](Index j, auto at) FINSUM_BODY {
-    dot = hn::MulAdd(at(x.row(row) + j), Shrink(Splat(threshold), Get(sum + j)), dot);
+    dot = hn::MulAdd(at(x.row_of<Value>(row) + j), Shrink(Splat(threshold), Get(sum + j)), dot);
   });
   return Total(dot);
 }
 
 // sum += scale·row, and the product of the new sum with `next`, which is on its way from memory
 // while the row is still in the cache.
-HWY_INLINE double AddAndDot(double scale, const double* row, const double* next,
-                            const double* ahead, double* sum, Index size) {
+template <typename Value>
+HWY_INLINE double AddAndDot(double scale, const Value* row, const Value* next, const Value* ahead,
+                            double* sum, Index size) {
   Lanes a = Splat(0), b = a;
   ForEachVector(0, size, [&](Index j, auto at) FINSUM_BODY {
     Fetch(ahead + j);
@@ -45,9 +47,10 @@ HWY_INLINE double AddAndDot(double scale, const double* row, const double* next,
 }
 
 // `sum` is Σ coefficient·(stored row), without the shifts. Returns Σ coefficient.
-double RowUpdatesKernel(const Dataset& data, const MatrixView& view, RowList rows,
-                        const SumRule& rule, FunctionRef<double(const RowVisit&)> respond,
-                        double intercept, double* facts, double* sum) {
+template <typename Value>
+HWY_NOINLINE double RowUpdatesOf(const Dataset& data, const MatrixView& view, RowList rows,
+                                 const SumRule& rule, FunctionRef<double(const RowVisit&)> respond,
+                                 double intercept, double* facts, double* sum) {
   const Matrix& x = view.stored();
   const RowList places = view.places();
   const double* shifts = view.shifted() ? view.shifts().data() : nullptr;
@@ -70,12 +73,13 @@ double RowUpdatesKernel(const Dataset& data, const MatrixView& view, RowList row
       __builtin_prefetch(x.offsets() + places[far]);
       PrefetchSparseRow(x, upcoming);
     }
-    for (Index j = 0; x.dense() && !fused && j < x.width(); j += kLine) Fetch(x.row(upcoming) + j);
-    if (k == 0 || !fused) dot = ThresholdedDot(x, place, sum, rule.threshold);
+    for (Index j = 0; x.dense() && !fused && j < x.width(); j += kLine)
+      Fetch(x.row_of<Value>(upcoming) + j);
+    if (k == 0 || !fused) dot = ThresholdedDot<Value>(x, place, sum, rule.threshold);
     double& norm = facts[2 * i];
     double& overlap = facts[2 * i + 1];
     if (norm == 0) {
-      overlap = shifts ? ThresholdedDot(x, place, shifts, 0) : 0;
+      overlap = shifts ? ThresholdedDot<Value>(x, place, shifts, 0) : 0;
       norm = std::max(
           0.0, RowSquaredNorm(x, place) - (stored_ones ? 1 : 0) - 2 * overlap + shifts_squared);
     }
@@ -85,14 +89,22 @@ double RowUpdatesKernel(const Dataset& data, const MatrixView& view, RowList row
     total += coefficient;
     sum_shifts += coefficient * overlap;
     if (fused) {
-      dot = AddAndDot(coefficient, x.row(place), x.row(places[rows[std::min(k + 1, last)]]),
-                      x.row(upcoming), sum, x.width());
+      dot = AddAndDot(coefficient, x.row_of<Value>(place),
+                      x.row_of<Value>(places[rows[std::min(k + 1, last)]]),
+                      x.row_of<Value>(upcoming), sum, x.width());
     } else if (coefficient != 0) {
-      AddScaledRow(x, place, coefficient, sum);
+      AddScaledRow<Value>(x, place, coefficient, sum);
       if (stored_ones) sum[data.features()] = 0;
     }
   }
   return total;
+}
+
+double RowUpdatesKernel(const Dataset& data, const MatrixView& view, RowList rows,
+                        const SumRule& rule, FunctionRef<double(const RowVisit&)> respond,
+                        double intercept, double* facts, double* sum) {
+  const auto run = view.stored().single() ? RowUpdatesOf<float> : RowUpdatesOf<double>;
+  return run(data, view, rows, rule, respond, intercept, facts, sum);
 }
 
 }  // namespace finsum::HWY_NAMESPACE

@@ -29,11 +29,14 @@ Integers IntegersOf(py::handle array) {
 Table MatrixOf(py::handle x) {
   if (py::isinstance<py::buffer>(x)) {
     const py::buffer_info buffer = BufferOf(x);
-    constexpr Index kSize = sizeof(double);
-    if (buffer.ndim != 2 || buffer.itemsize != kSize)
-      Reject("a float64 array of two dimensions is expected");
-    return BorrowDense(static_cast<const double*>(buffer.ptr), buffer.shape[0], buffer.shape[1],
-                       buffer.strides[0] / kSize, buffer.strides[1] / kSize);
+    if (buffer.ndim != 2 || (buffer.itemsize != sizeof(double) && buffer.itemsize != sizeof(float)))
+      Reject("a float64 or float32 array of two dimensions is expected");
+    const auto borrow = [&](const auto* values) {
+      return BorrowDense(values, buffer.shape[0], buffer.shape[1],
+                         buffer.strides[0] / buffer.itemsize, buffer.strides[1] / buffer.itemsize);
+    };
+    return buffer.itemsize == sizeof(float) ? borrow(static_cast<const float*>(buffer.ptr))
+                                            : borrow(static_cast<const double*>(buffer.ptr));
   }
   const auto [rows, columns] = x.attr("shape").cast<std::pair<Index, Index>>();
   return BorrowSparse(rows, columns, x.attr("format").cast<std::string>() == "csc",

@@ -42,21 +42,21 @@ class Rows:
 
 def is_ready(x: Matrix) -> bool:
     """Whether it needs none of scikit-learn's checks, which take longer than a small fit."""
-    plain = type(x) is np.ndarray and x.ndim == 2 and x.dtype == np.float64
+    plain = type(x) is np.ndarray and x.ndim == 2 and x.dtype in FLOATS
     return bool(plain and x.size > 0 and x.flags.aligned)
 
 
 def borrowable(x: Matrix) -> Matrix:
-    """For a matrix that has passed MATRIX_CHECKS. Well-placed float64 values are not copied."""
-    x = x.astype(np.float64, copy=False)
+    """For a matrix that has passed MATRIX_CHECKS. Well-placed values are not copied."""
     if not scipy.sparse.issparse(x):
         return x if x.flags.aligned else x.copy()
+    x = x.astype(np.float64, copy=False)
     parts = (x.data, x.indices, x.indptr)
     return x if all(part.flags.c_contiguous and part.flags.aligned for part in parts) else x.copy()
 
 
 def as_matrix(x: Matrix) -> Matrix:
-    return x if is_ready(x) else borrowable(check_array(x, **MATRIX_CHECKS | {"dtype": np.float64}))
+    return x if is_ready(x) else borrowable(check_array(x, **MATRIX_CHECKS))
 
 
 def as_vector(values: Any) -> Array:

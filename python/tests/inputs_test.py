@@ -53,6 +53,36 @@ class InputsTest(Test):
                     self.assert_close(model.fit(layout, y).coef_, expected)
                     self.assertEqual(pickle.dumps(layout), before)
 
+    def test_single_precision_gives_the_fit_of_the_same_values_in_double(self):
+        x, y = problem(900, 60, 3)
+        x = (x * np.geomspace(0.1, 30, 60) + 2).astype(np.float32)
+        several = np.column_stack([y["numbers"], y["counts"]] * 3)
+        weights = np.arange(900) % 3
+        two, four = {"y": y["two"], "loss": "logistic"}, {"y": y["four"], "loss": "multinomial"}
+        numbers = {"y": y["numbers"], "loss": "squared"}
+        cases = [
+            two | {"l2": 0, "standard_errors": "robust"},
+            two | {"l2": 0.01, "normalize": "unit-rows"},
+            two | {"l1": 0.01, "cv": 3, "path": 4, "sample_weight": weights},
+            four | {"l1": 0.01},
+            four | {"y": np.arange(900) % 7, "l2": 0.01, "threads": 2},
+            numbers | {"l1": 0.01, "groups": np.arange(60) // 4},
+            numbers | {"l2": 0.01, "path": 4, "cv": "loo"},
+            numbers | {"y": several, "l2": 0.01},
+        ]
+        for solver in ("sdca", "saga", "anchored-lbfgs", "newton-qr", "mb-svrp-auto", "newton-cg"):
+            cases.append(two | {"l2": 0.1, "solver": solver, "scale": "standardize"})
+        cases += [kind | {"l2": 300, "solver": "sdca"} for kind in (two, four)]
+        for place, case in enumerate(cases):
+            expected = finsum.fit(x.astype(np.float64), intercept=True, tol=1e-13, **case)
+            for order in "CF":
+                with self.subTest(place=place, order=order):
+                    model = finsum.fit(
+                        np.asarray(x, order=order), intercept=True, tol=1e-13, **case
+                    )
+                    self.assertEqual(model.status, "converged")
+                    self.assertAlmostEqual(model.objective / expected.objective, 1, delta=1e-12)
+
     def test_bad_input_raises_value_error(self):
         y, holed = self.y["numbers"], self.x.copy()
         holed[7, 2] = np.nan
@@ -61,6 +91,7 @@ class InputsTest(Test):
         for arguments, part in (
             ((holed, y), "row 7.*column 2 is NaN"),
             ((scipy.sparse.csc_array(holed), y), "row 7.*column 2 is NaN"),
+            ((holed.astype(np.float32), y), "row 7.*column 2 is NaN"),
             ((broken, y), "1000000"),
             ((self.x * 1e200, y), "feature value"),
             ((self.x, y[1:]), "inconsistent"),

@@ -2,14 +2,15 @@
 
 #include "core/objective/duality_gap.h"
 #include "core/oracle/compressed_model.h"
+#include "solvers/anchored_lbfgs/class_metric.h"
 #include "solvers/common/line_search.h"
+#include "solvers/common/prices.h"
 #include "solvers/common/secant_memory.h"
 
 namespace finsum {
 namespace {
 
-// Times in full passes: of a pass on the compressed rows, and of making them.
-constexpr double kCompressedPass = 0.25;
+// The time of making the compressed rows, in full passes with one output.
 constexpr double kCompressing = 2;
 // Shorter rows spend their time on the loss, and smaller matrices are in the cache anyway.
 constexpr double kLeastCompressedLength = 48;
@@ -18,8 +19,13 @@ constexpr double kLeastCompressedValues = 3e5;
 // is only ever updated drifts by rounding. These are the squared reductions that each allows.
 constexpr double kCompressedRange = 1e-8;
 constexpr double kUpdatedRange = 1e-20;
-// A step does at least this much work, or half of all before it, so that anchors stay a small part.
-constexpr double kLeastStepWork = 5;
+// A step takes at least this many compressed passes, or half of all the work before it, so that
+// anchors stay a small part.
+constexpr double kLeastStepPasses = 20;
+// The curvature of sparse rows is first measured after this much work.
+constexpr double kFirstStretch = 5;
+// The curvature is measured again whenever the work has grown by this factor.
+constexpr double kStretchGrowth = 2.5;
 
 // L-BFGS in a diagonal metric. On a quadratic the line search is exact and free, which makes it
 // conjugate gradients. On dense data it iterates on a compressed copy of the rows, and takes an
@@ -29,19 +35,23 @@ class AnchoredLbfgsLoop final : public Solver {
   explicit AnchoredLbfgsLoop(const SolverContext& context)
       : Solver(context),
         tolerance_(context.tolerance),
+        compressed_pass_(Prices(oracle_).CompressedPass()),
+        softmax_(oracle_.outputs() > 1 && !oracle_.quadratic()),
         memory_(context.options.Integer("memory", AffordablePairs())) {
     const double length = oracle_.mean_row_length();
-    const bool pays = length >= kLeastCompressedLength &&
-                      length * static_cast<double>(oracle_.rows()) >= kLeastCompressedValues;
+    const bool pays =
+        length >= kLeastCompressedLength &&
+        length * static_cast<double>(oracle_.rows() * oracle_.outputs()) >= kLeastCompressedValues;
     const bool factorise = context.options.Choice("metric") == "hessian" && oracle_.quadratic() &&
                            oracle_.outputs() == 1;
     const std::string compress =
         context.options.Choice("compress", pays || factorise ? "yes" : "no");
     if (compress == "yes" && oracle_.dense() && oracle_.processes() == 1) {
       model_.emplace(oracle_);
-      work_ += kCompressing;
+      work_ += kCompressing / static_cast<double>(oracle_.outputs());
       factored_ = factorise && model_->Factorize();
     }
+    if (softmax_) StartClasses();
     Anchor();
   }
 
@@ -49,7 +59,7 @@ class AnchoredLbfgsLoop final : public Solver {
     if (!exact_ && Finished()) Anchor();
     const Vector start = w_;
     const double start_objective = current_.objective;
-    const double limit = work_ + std::max(kLeastStepWork, 0.5 * work_);
+    const double limit = work_ + std::max(kLeastStepPasses * compressed_pass_, 0.5 * work_);
     const bool had_memory = !memory_.empty();
     bool moved = false;
     while (Iterate()) {
@@ -83,7 +93,8 @@ class AnchoredLbfgsLoop final : public Solver {
     current_.objective = current_.loss + oracle_.penalty().Value(w_);
     metric_loss_ = 0;
     measured_ = false;
-    next_measurement_ = work_ + kLeastStepWork;
+    next_measurement_ = work_ + (softmax_ ? 0 : kFirstStretch);
+    iterations_ = 0;
     Measure();
     size_at_anchor_ = size_;
     return true;
@@ -95,13 +106,22 @@ class AnchoredLbfgsLoop final : public Solver {
 
  private:
   // The pairs take four passes over the weights each. They may take a quarter of the time, and are
-  // of no use to conjugate gradients except across anchors.
+  // of no use to conjugate gradients except across anchors. ClassMetric leaves little for them.
   Index AffordablePairs() const {
     const double pass = oracle_.mean_row_length() * static_cast<double>(oracle_.rows()) *
-                        (oracle_.dense() ? kCompressedPass : 4);
+                        (oracle_.dense() ? compressed_pass_ : 4);
     const auto affordable = static_cast<Index>(pass * std::sqrt(oracle_.outputs()) /
                                                (16 * static_cast<double>(oracle_.columns())));
-    return std::clamp<Index>(affordable, oracle_.quadratic() ? 1 : 6, 40);
+    return std::clamp<Index>(affordable, oracle_.quadratic() ? 1 : 6, softmax_ ? 10 : 40);
+  }
+
+  void StartClasses() {
+    if (oracle_.penalized() < w_.size() && SquaredNorm(w_) == 0)
+      std::ranges::copy(ClassCurvature::NullIntercepts(oracle_), w_.data() + oracle_.penalized());
+    // A start that is centred but for rounding is kept as it is.
+    Vector centred = w_;
+    CentreClasses(oracle_.outputs(), &centred);
+    if (SquaredNorm(centred) < (1 - 1e-14) * SquaredNorm(w_)) w_ = centred;
   }
 
   void Anchor() {
@@ -153,7 +173,6 @@ class AnchoredLbfgsLoop final : public Solver {
   // A rare feature's curvature is that of its few rows, which no estimate from the mean loss gives.
   // Measuring it takes a pass, so that is done after ever longer stretches of work.
   void MeasureDiagonal() {
-    constexpr double kStretchGrowth = 2.5;
     Curvature curvature;
     Vector diagonal;
     oracle_.CurvatureAt(current_, &curvature);
@@ -166,9 +185,30 @@ class AnchoredLbfgsLoop final : public Solver {
     measured_ = true;
   }
 
-  bool Iterate() {
+  // Each sketch may take a share of the work so far, so a slow fit gets ever better ones.
+  void MeasureClasses() {
+    constexpr double kSketchShare = 0.25;
+    const double pass = model_ ? compressed_pass_ : 1, budget = pass + kSketchShare * work_;
+    if (!class_metric_) class_metric_.emplace(oracle_);
+    const bool sketched =
+        class_metric_->Measure(current_, model_ ? &*model_ : nullptr, budget, random_);
+    work_ += 0.5 * (pass + (sketched ? budget : 0));
+    next_measurement_ = work_ + pass * (kStretchGrowth - 1) * static_cast<double>(iterations_ + 1);
+  }
+
+  void FindClassDirection() {
+    if (!class_metric_ || work_ >= next_measurement_) MeasureClasses();
+    const auto solve = [&](Vector* v) { class_metric_->Solve(v); };
+    const double scale = memory_.empty() ? 1 : memory_.InverseCurvature(solve, &trial_point_);
+    memory_.Apply(&direction_, [&](Vector* v) {
+      solve(v);
+      Scale(scale, v);
+    });
+  }
+
+  void FindDirection() {
     if (work_ >= next_measurement_ && !oracle_.dense() && !oracle_.quadratic() &&
-        oracle_.outputs() == 1 && !inverse_diagonal_.empty())
+        !inverse_diagonal_.empty())
       MeasureDiagonal();
     if (inverse_diagonal_.empty() || metric_loss_ == 0 ||
         (!oracle_.quadratic() && !measured_ && current_.loss < 0.5 * metric_loss_))
@@ -176,18 +216,23 @@ class AnchoredLbfgsLoop final : public Solver {
     const bool by_factor = factored_ && model_;
     const double scale =
         memory_.empty() || by_factor ? 1 : memory_.InverseCurvature(inverse_diagonal_);
-    Combine(-1, current_.gradient, 0, w_, &direction_);
     memory_.Apply(&direction_, [&](Vector* v) {
       if (by_factor) return model_->Precondition(v);
       for (Index j = 0; j < v->size(); ++j) (*v)[j] *= scale * inverse_diagonal_[j];
     });
+  }
+
+  bool Iterate() {
+    Combine(-1, current_.gradient, 0, w_, &direction_);
+    softmax_ ? FindClassDirection() : FindDirection();
+    ++iterations_;
     const double slope = Dot(current_.gradient, direction_);
     if (!(slope < 0)) return false;
     // No step can gain more than the whole objective.
     const double step = std::min(1.0, 2 * current_.objective / -slope);
     const auto evaluate = [&](const Vector& w, Snapshot* out) {
       model_ ? model_->Evaluate(w, out) : oracle_.Evaluate(w, out);
-      work_ += model_ ? kCompressedPass : 1;
+      work_ += model_ ? compressed_pass_ : 1;
     };
     if (oracle_.quadratic() ? !ExactSearch(evaluate, step, slope)
                             : StrongWolfe(evaluate, direction_, step, &current_, &previous_) == 0)
@@ -217,8 +262,11 @@ class AnchoredLbfgsLoop final : public Solver {
   }
 
   double tolerance_;
+  double compressed_pass_;
+  bool softmax_;
   SecantMemory memory_;
   std::optional<CompressedModel> model_;
+  std::optional<ClassMetric> class_metric_;
   Snapshot current_, previous_;
   // Whether `current_` comes straight from a full pass.
   bool exact_ = true;
@@ -226,8 +274,9 @@ class AnchoredLbfgsLoop final : public Solver {
   double size_ = 0;
   double size_at_anchor_ = 0;
   double work_ = 0;
+  Index iterations_ = 0;
   double metric_loss_ = 0;
-  double next_measurement_ = kLeastStepWork;
+  double next_measurement_ = kFirstStretch;
   bool measured_ = false;
   bool factored_ = false;
   Vector inverse_diagonal_, direction_, trial_point_;

@@ -7,6 +7,7 @@
 
 #include "solvers/auto/probe.h"
 #include "solvers/common/metric.h"
+#include "solvers/common/prices.h"
 
 namespace finsum {
 namespace {
@@ -17,7 +18,7 @@ constexpr double kFirstOrderWork = 10;
 constexpr double kNewtonSteps = 6;
 // Sampled Hessians need about this many passes, and then as much again as two exact ones.
 constexpr double kSampledWork = 12;
-// MetricCost is for sampled rows. All the dense rows, in order, take this share of it.
+// Prices::Metric is for sampled rows. All the dense rows, in order, take this share of it.
 constexpr double kWholeDenseShare = 0.75;
 // A dense Hessian of this side takes 130 MB and a second to factorise.
 constexpr Index kLargestSide = 4096;
@@ -52,7 +53,7 @@ struct Shape {
   explicit Shape(Oracle& oracle)
       : rows(static_cast<double>(oracle.rows())),
         columns(static_cast<double>(oracle.columns())),
-        metric(MetricCost(oracle, oracle.rows()) * (oracle.dense() ? kWholeDenseShare : 1)),
+        metric(Prices(oracle).Metric(oracle.rows()) * (oracle.dense() ? kWholeDenseShare : 1)),
         newton(oracle.quadratic() ? metric + 2 : kNewtonSteps * (metric + 1)),
         factorisable((oracle.outputs() > 1 || !oracle.penalty().uniform()
                           ? oracle.columns()
@@ -97,7 +98,7 @@ Choice Exact(Oracle& oracle, const Shape& shape, const std::string& reason) {
           reason,
           oracle.quadratic() ? shape.newton : kSampledWork + 3 * shape.metric,
           kPatience,
-          {{"first_metric", fmt::format("{}", MetricCost(oracle, oracle.rows()))}}};
+          {{"first_metric", fmt::format("{}", Prices(oracle).Metric(oracle.rows()))}}};
 }
 
 bool CouplesWeakly(Oracle& oracle, const Shape& shape) {
@@ -115,11 +116,12 @@ std::vector<Choice> PlanWithCorners(Oracle& oracle, const Shape& shape, Index pr
                                     Random& random) {
   const Choice working_set = {"working-set", "the penalty makes the weights sparse", kUnbounded,
                               kPatience};
-  if (shape.sequential && problems > 1) return {working_set};
+  const bool alone = oracle.processes() == 1;
+  if (alone && problems > 1) return {working_set};
   if (shape.cheap_hessian && !(shape.sequential && oracle.quadratic() && shape.columns > 2 * kLine))
     return {};
   if (!shape.sampling || shape.cheap_hessian || (!oracle.dense() && shape.metric >= kPatience))
-    return shape.sequential ? std::vector{working_set} : std::vector<Choice>();
+    return alone ? std::vector{working_set} : std::vector<Choice>();
   const bool tall = shape.rows >= 4 * shape.columns && shape.factorisable;
   // An L2 term spreads the weight over columns that are nearly the same.
   const auto grouped = [&] {
@@ -165,7 +167,8 @@ bool DualStepsPay(Oracle& oracle, const Shape& shape) {
 
 std::vector<Choice> PlanSmooth(Oracle& oracle, const Shape& shape, Index problems, Random& random) {
   if (shape.sequential && problems > 1 && oracle.quadratic() && shape.rows >= shape.columns &&
-      shape.factorisable && HessianCost(oracle) <= kFirstOrderWork * static_cast<double>(problems))
+      shape.factorisable &&
+      Prices(oracle).Hessian() <= kFirstOrderWork * static_cast<double>(problems))
     return {{"working-set", "one Hessian serves the whole path"}};
   if (shape.cheap_hessian) return {};
   if (shape.cheap_sample) return {Sampled(oracle, shape, "Hessians are cheap")};

@@ -21,6 +21,8 @@ class Metric {
   virtual bool PrepareCornerSteps(double shift) { return Factorize(shift); }
   // out = P⁻¹v
   virtual void Solve(const Vector& v, Vector* out) = 0;
+  // The same in place, on the feature side, for `count` vectors whose entries lie side by side.
+  void SolveEach(Index count, Vector* v) const { cholesky_.SolveEach(count, v); }
   // w = argmin v·(w − y) + ½‖w − y‖²_P + l1‖w‖₁, to a relative `tolerance` in the P-norm.
   // The penalty's factors, bounds and blocks apply. The work is at most that of a few
   // factorisations, after which w is a descent step and no more.
@@ -70,12 +72,5 @@ std::unique_ptr<Metric> MakeWoodburyMetric(Matrix root, const Penalty& penalty, 
 // get large scores, which is just what the next sample needs.
 void ScoreLeverages(Oracle& oracle, Metric& metric, int projections, Random& random,
                     RowScores* out);
-
-// What it costs to form the Hessian of all rows, in units of the time of a full pass.
-double HessianCost(Oracle& oracle);
-// What it costs to build a Metric from `sample` rows, in units of the time of a full pass.
-double MetricCost(Oracle& oracle, Index sample);
-// The largest sample, at most n, whose cost and memory stay within bounds.
-Index AffordableSample(Oracle& oracle, double passes);
 
 }  // namespace finsum

@@ -42,6 +42,14 @@ class SecantMemory {
     return pairs_.back().product / sum;
   }
 
+  // The same in any metric, whose inverse solve(v) applies in place.
+  template <typename Solve>
+  double InverseCurvature(Solve&& solve, Vector* scratch) const {
+    *scratch = pairs_.back().change;
+    solve(scratch);
+    return pairs_.back().product / Dot(*scratch, pairs_.back().change);
+  }
+
   // v ← (inverse Hessian estimate)·v by the two-loop recursion; initial(v) applies H₀ in place.
   template <typename Initial>
   void Apply(Vector* v, Initial&& initial) {

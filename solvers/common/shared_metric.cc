@@ -25,7 +25,8 @@ class SharedMetric final : public Metric {
   }
 
   void Solve(const Vector& v, Vector* out) override {
-    ForEachOutput(out, [&](auto places, Vector* own) { one_->Solve(Select(v, places), own); });
+    *out = v;
+    one_->SolveEach(outputs_, out);
   }
   void DrawInverse(Random& random, Vector* out) override {
     ForEachOutput(out, [&](auto, Vector* own) { one_->DrawInverse(random, own); });

@@ -3,6 +3,7 @@
 #include "solvers/common/line_search.h"
 #include "solvers/common/metric.h"
 #include "solvers/common/momentum.h"
+#include "solvers/common/prices.h"
 
 namespace finsum {
 namespace {
@@ -68,7 +69,7 @@ class MbSvrpAutoLoop final : public Solver {
   bool ExactHessianPays() {
     const auto n = static_cast<double>(oracle_.rows()), d = static_cast<double>(oracle_.columns());
     return n * d * std::min(n, d) <= kFewProducts ||
-           (oracle_.quadratic() && MetricCost(oracle_, oracle_.rows()) <= kTimeOfSampledSolve);
+           (oracle_.quadratic() && Prices(oracle_).Metric(oracle_.rows()) <= kTimeOfSampledSolve);
   }
 
   // Measures the largest curvature of a second sample in the metric of the first, by three rounds
@@ -109,7 +110,7 @@ class MbSvrpAutoLoop final : public Solver {
     // Rows beyond the aim still sharpen the metric while they are a small part of a pass.
     const double wanted = std::max({kRowsPerDimension * dimension_ * caution_, 64.0,
                                     static_cast<double>(oracle_.rows()) / 50});
-    const Index affordable = AffordableSample(oracle_, budget_);
+    const Index affordable = Prices(oracle_).AffordableSample(budget_);
     const auto rows = static_cast<Index>(std::min(wanted, static_cast<double>(affordable)));
     return 2 * rows > oracle_.rows() ? affordable : rows;
   }

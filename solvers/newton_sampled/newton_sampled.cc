@@ -2,6 +2,7 @@
 
 #include "solvers/common/line_search.h"
 #include "solvers/common/metric.h"
+#include "solvers/common/prices.h"
 #include "solvers/common/secant_memory.h"
 
 namespace finsum {
@@ -87,13 +88,14 @@ class NewtonSampledLoop final : public Solver {
     for (int repairs = 0;; ++repairs) {
       !oracle_.penalty().smooth() ? ProximalTarget() : QuasiNewtonTarget();
       promised_ = -PredictedChange(oracle_, current_, target_);
-      const bool can_grow = AffordableSample(oracle_, kRepairGrowth * budget_) > curvature_.size();
+      const bool can_grow =
+          Prices(oracle_).AffordableSample(kRepairGrowth * budget_) > curvature_.size();
       const bool repairable = repairs < kMostRepairs && !exact() && (can_grow || !scores_) &&
                               promised_ > kRoundingShare * current_.objective;
       if (!repairable) return Backtrack(oracle_, target_, &current_, &previous_);
       if (Backtrack(oracle_, target_, &current_, &previous_, 1) > 0) return 1;
       budget_ *= kRepairGrowth;
-      if (AffordableSample(oracle_, budget_ + kScoringCost) >= oracle_.rows()) {
+      if (Prices(oracle_).AffordableSample(budget_ + kScoringCost) >= oracle_.rows()) {
         budget_ += kScoringCost;
       } else {
         ScoreLeverages(oracle_, *metric_, kLeverageDirections, random_, &scores_.emplace());
@@ -106,8 +108,9 @@ class NewtonSampledLoop final : public Solver {
   void BuildMetric() {
     credit_ = 0;
     if (exact() && oracle_.quadratic()) return;
-    const Index rows = AffordableSample(oracle_, budget_);
-    cost_ = std::max(MetricCost(oracle_, AffordableSample(oracle_, kBudgetGrowth * budget_)), 1e-3);
+    const Index rows = Prices(oracle_).AffordableSample(budget_);
+    cost_ = std::max(
+        Prices(oracle_).Metric(Prices(oracle_).AffordableSample(kBudgetGrowth * budget_)), 1e-3);
     if (rows >= oracle_.rows()) {
       oracle_.CurvatureAt(current_, &curvature_);
     } else {

@@ -91,6 +91,16 @@ void SetModel::ExtendHessian() {
   hessian_ = &own_hessian_;
 }
 
+bool SetModel::KeepsHessian() const {
+  const Index size = std::ssize(set_);
+  if (!hessian_ || size <= hessian_size_) return has_hessian();
+  // Many new members at once make the Hessian a new purchase. So does a set that has doubled and
+  // made it slower to apply than the sparse columns are.
+  const bool outgrown =
+      !oracle_.dense() && size > 2 * bought_size_ && kDenseRead * Square(size) > ColumnsWork();
+  return !TooWide() && !outgrown && !(horizon_ == 1 && size > 4 * hessian_size_);
+}
+
 void SetModel::Start(const Vector& gradient) {
   const Index size = std::ssize(set_);
   slopes_ = gradient;
@@ -99,14 +109,7 @@ void SetModel::Start(const Vector& gradient) {
   const double columns = hessian_ && hessian_ != &own_hessian_ ? 0 : ColumnsWork() / 2;
   work_left_ = kMostFactorizations * FactorPrice(side) + kLeastWork +
                kMostSweeps * std::max(kDenseRead * Square(side), columns);
-  // Many new members at once make the Hessian a new purchase. So does a set that has doubled and
-  // made it slower to apply than the sparse columns are.
-  const auto outgrown = [&] {
-    return !oracle_.dense() && size > 2 * bought_size_ && kDenseRead * Square(size) > ColumnsWork();
-  };
-  if (hessian_ && size > hessian_size_ &&
-      (TooWide() || outgrown() || (horizon_ == 1 && size > 4 * hessian_size_)))
-    DropHessian();
+  if (hessian_ && !KeepsHessian()) DropHessian();
   if (!hessian_) columns_.SetCurvature();
   // No solve takes fewer than three sweeps.
   if (hessian_ || HessianPrice() <= horizon_ * (hessian_credit_ + 3 * ColumnsWork()))

@@ -26,6 +26,8 @@ class SetModel final : public QuadraticModel {
   // Call it when the Hessian is out of date.
   void DropHessian();
   bool has_hessian() const { return hessian_ != nullptr; }
+  // Whether it will still have that one after Start.
+  bool KeepsHessian() const;
   double HessianPrice() const;
   // Of one product with all the columns, and one addition of them.
   double ColumnsWork() const;

@@ -1,6 +1,5 @@
 #include "solvers/working_set/set_problem.h"
 
-#include "core/objective/duality_gap.h"
 #include "solvers/common/line_search.h"
 
 namespace finsum {
@@ -17,18 +16,8 @@ constexpr double kLossWork = 12;
 
 }  // namespace
 
-void SetProblem::Pose(const Penalty& penalty, Vector x, Vector loss_gradient, double objective) {
-  // A quadratic without blocks needs the terms alone.
-  penalty_ = penalty.On(penalty.blocks() || !oracle_.quadratic() ? set_ : std::span<const Index>());
-  block_solver_.Forget();
-  terms_.resize(set_.size());
-  for (std::size_t k = 0; k < set_.size(); ++k) terms_[k] = penalty[set_[k]];
-  x_ = std::move(x);
-  gradient_ = std::move(loss_gradient);
-  objective_ = objective;
-}
-
 const Vector& SetProblem::Solve(double goal, double pass_limit) {
+  block_solver_.Forget();
   if (oracle_.quadratic()) {
     x_ = SolveModel(objective_, goal);
   } else {
@@ -37,23 +26,10 @@ const Vector& SetProblem::Solve(double goal, double pass_limit) {
   return x_;
 }
 
-double SetProblem::Gap() const {
-  if (penalty_.blocks()) return QuickGap(penalty_, x_, gradient_, objective_);
-  const Vector& sizes = oracle_.column_sizes();
-  const double curvature = std::min(1.0, CurvatureBound(oracle_.loss_function()));
-  GapEstimate gap;
-  for (Index k = 0; k < x_.size(); ++k)
-    gap.Add(terms_[k], x_[k], gradient_[k] + terms_[k].l2 * x_[k],
-            curvature * sizes[set_[k]] * sizes[set_[k]]);
-  return gap.value(objective_);
-}
-
 // Armijo's rule from `target` towards the current point. Returns the decrease that the whole
 // step promised, or 0 if no step is found.
 double SetProblem::Search(const Vector& target, double* objective) {
-  double promised = -penalty_.CornerChange(x_, target);
-  for (Index k = 0; k < x_.size(); ++k)
-    promised -= (gradient_[k] + terms_[k].l2 * x_[k]) * (target[k] - x_[k]);
+  const double promised = Promised(target);
   if (target == x_) return 0;
   Vector trial = target;
   for (double step = 1; step > 1e-30 && !(trial == x_);) {
@@ -75,17 +51,16 @@ double SetProblem::Search(const Vector& target, double* objective) {
 // Where the loss is mostly linear, a model can promise more than the whole objective, and is then
 // slow to solve and useless. From then on the models are damped, as Levenberg and Marquardt do.
 Vector SetProblem::Damping(double objective) {
-  const Vector sizes = Select(oracle_.column_sizes(), set_);
   Vector violations = gradient_;
   penalty_.AddRidge(x_, &violations);
   AddScaled(1, penalty_.CornerSlopes(x_, violations), &violations);
   for (Index k = 0; k < x_.size(); ++k) {
     const double needed = violations[k] * violations[k] / objective;
-    if (needed > kWildPromise * (model_.Bend(k) + terms_[k].l2) && sizes[k] > 0)
-      damping_ = std::max(damping_, needed / (sizes[k] * sizes[k]));
+    if (needed > kWildPromise * (model_.Bend(k) + terms_[k].l2) && sizes_[k] > 0)
+      damping_ = std::max(damping_, needed / (sizes_[k] * sizes_[k]));
   }
   Vector shift(x_.size());
-  for (Index k = 0; k < x_.size(); ++k) shift[k] = damping_ * sizes[k] * sizes[k];
+  for (Index k = 0; k < x_.size(); ++k) shift[k] = damping_ * sizes_[k] * sizes_[k];
   return shift;
 }
 

@@ -1,7 +1,8 @@
 #include "solvers/working_set/working_set.h"
 
 #include "core/objective/duality_gap.h"
-#include "solvers/common/metric.h"
+#include "solvers/common/prices.h"
+#include "solvers/working_set/class_problem.h"
 #include "solvers/working_set/path_trend.h"
 #include "solvers/working_set/set_problem.h"
 
@@ -26,7 +27,8 @@ constexpr Index kLargestForm = 4096;
 
 // Proximal Newton on a growing set of columns, outside which the weights are zero. A step adds the
 // columns or blocks that violate optimality most, solves the problem on the set, and checks the
-// others.
+// others. With several classes, each class's weight on a column counts as a column.
+template <typename Columns, typename Model, typename Subproblem>
 class WorkingSetLoop final : public Solver {
  public:
   explicit WorkingSetLoop(const SolverContext& context)
@@ -36,7 +38,10 @@ class WorkingSetLoop final : public Solver {
         columns_(oracle_),
         model_(oracle_, columns_, set_),
         problem_(oracle_, columns_, model_, set_),
-        member_(w_.size()) {
+        member_(w_.size()),
+        sizes_(w_.size()) {
+    for (Index j = 0; j < oracle_.column_sizes().size(); ++j)
+      std::fill_n(&sizes_[j * oracle_.outputs()], oracle_.outputs(), oracle_.column_sizes()[j]);
     if (FormPays()) {
       UseForm();
       return;
@@ -64,7 +69,7 @@ class WorkingSetLoop final : public Solver {
     double before = full_.objective = full_.loss + stage_.Value(w_);
     const bool whole = (on_form_ || Grow()) && final_stage;
     const Vector start = OnSet(w_);
-    if (std::exchange(resumed_, false) && stage_.blocks()) before = FollowTrend(before);
+    if (std::exchange(resumed_, false) && FollowsTrend()) before = FollowTrend(before);
     Vector gradient = OnSet(full_.loss_gradient);
     if (!on_form_) columns_.Gradient(set_, &gradient);
     problem_.Pose(stage_, OnSet(w_), std::move(gradient), before);
@@ -84,7 +89,7 @@ class WorkingSetLoop final : public Solver {
   bool Resume() override {
     problems_ = std::max<Index>(1, problems_ - 1);
     on_path_ = resumed_ = true;
-    if (stage_.blocks()) trend_.Remember(std::exchange(posed_l1_, oracle_.l1()), w_);
+    if (FollowsTrend()) trend_.Remember(std::exchange(posed_l1_, oracle_.l1()), w_);
     passes_before_ = passes();
     stood_still_ = false;
     excess_ = 1;
@@ -101,9 +106,14 @@ class WorkingSetLoop final : public Solver {
   }
 
  private:
+  static constexpr bool kClasses = std::is_same_v<Columns, ClassSet>;
+
   double passes() const { return oracle_.counters().Passes(oracle_.rows()); }
 
   Vector OnSet(const Vector& all) const { return Select(all, set_); }
+
+  // With one output and no blocks, one step on the right support finds the next point anyway.
+  bool FollowsTrend() const { return kClasses || stage_.blocks() != nullptr; }
 
   // Moves to the point that the path's trend foresees, if that is better. Returns the objective.
   double FollowTrend(double objective) {
@@ -134,13 +144,13 @@ class WorkingSetLoop final : public Solver {
                                    oracle_.mean_row_length() * static_cast<double>(oracle_.rows());
     // With blocks a point is evaluated twice, since it starts from the trend.
     const Index saved = problems_ * (oracle_.penalty().blocks() ? 2 : 1);
-    return smaller_than_data && HessianCost(oracle_) <= 4 + static_cast<double>(saved);
+    return smaller_than_data && Prices(oracle_).Hessian() <= 4 + static_cast<double>(saved);
   }
 
   void UseForm() {
     on_form_ = true;
     set_ = Sequence(oracle_.columns());
-    model_.UseWholeHessian(oracle_.Form().gram);
+    if constexpr (!kClasses) model_.UseWholeHessian(oracle_.Form().gram);
     oracle_.EvaluateForm(w_, &full_);
   }
 
@@ -187,15 +197,13 @@ class WorkingSetLoop final : public Solver {
   bool Grow() {
     const Index nonzeros =
         std::count_if(set_.begin(), set_.end(), [&](Index j) { return w_[j] != 0; });
+    const Index determined = oracle_.rows() * (kClasses ? 2 : 1);
     // A step ends with up to a pass, so it may as well work on a few percent of the columns. No
     // lasso needs more columns than there are rows.
-    const Index least_new =
-        std::max<Index>(16, std::min(oracle_.columns() / 32, oracle_.rows() / 2));
+    const Index least_new = std::max<Index>(16, std::min(oracle_.columns() / 32, determined / 2));
     // If next to all members have moved, the support is far larger than the set.
-    const Index growth =
-        5 * nonzeros > 4 * std::ssize(set_) && 4 * nonzeros < oracle_.rows() ? 3 : 1;
+    const Index growth = 5 * nonzeros > 4 * std::ssize(set_) && 4 * nonzeros < determined ? 3 : 1;
     Prune(nonzeros, least_new);
-    const Vector& sizes = oracle_.column_sizes();
     // Extending a Hessian of sparse columns reads them all, so that is done seldom and generously.
     const bool in_batches = on_path_ && !oracle_.dense() && model_.has_hessian();
     const double near_share = on_path_ && !in_batches ? kNearShareOnPath : kNearShare;
@@ -205,7 +213,7 @@ class WorkingSetLoop final : public Solver {
       const double pull = stage_.Pull(term, members, full_.loss_gradient);
       if (pull <= near_share * term.l1 || member_[members[0]] != 0) return;
       const double size =
-          members.size() == 1 ? sizes[members[0]] : stage_.Pull(term, members, sizes);
+          members.size() == 1 ? sizes_[members[0]] : stage_.Pull(term, members, sizes_);
       if (size == 0) return;
       violators += pull > term.l1 ? std::ssize(members) : 0;
       ranked.emplace_back((term.l1 - pull) / size, members[0]);
@@ -240,24 +248,33 @@ class WorkingSetLoop final : public Solver {
   // The penalty that this step solves for, and the next step's l1 over the problem's.
   Penalty stage_ = oracle_.penalty();
   double excess_ = 1;
-  ColumnSet columns_;
+  Columns columns_;
   std::vector<Index> set_;
-  SetModel model_;
-  SetProblem problem_;
+  Model model_;
+  Subproblem problem_;
   std::vector<char> member_;
+  // Of each weight's column.
+  Vector sizes_;
   Snapshot full_;
 };
+
+std::unique_ptr<Solver> MakeLoop(const SolverContext& context) {
+  return context.oracle.outputs() > 1
+             ? Make<WorkingSetLoop<ClassSet, ClassModel, ClassProblem>>(context)
+             : Make<WorkingSetLoop<ColumnSet, SetModel, SetProblem>>(context);
+}
 
 }  // namespace
 
 SolverSpec WorkingSet() {
   return {.name = "working-set",
           .summary = "Proximal Newton on a screened set of columns, carried along a path",
-          .make = Make<WorkingSetLoop>,
+          .make = MakeLoop,
           .supports = {.l1 = true,
                        .zero_l2 = true,
                        .intercept = true,
                        .losses = LossRange::kAny,
+                       .several_outputs = true,
                        .any_penalty = true,
                        .views = true,
                        .bounds = true,

@@ -18,7 +18,8 @@ from finsum._run import TOLERANCE
 
 
 def singular_values(rows: Rows, centred: bool) -> Array:
-    x = rows.x - np.average(rows.x, 0, rows.weights) if centred else rows.x
+    x = rows.x.astype(np.float64, copy=False)
+    x = x - np.average(x, 0, rows.weights) if centred else x
     if rows.weights is not None:
         x = x * np.sqrt(rows.weights)[:, None]
     if len(x) > x.shape[1]:

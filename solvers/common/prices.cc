@@ -1,0 +1,77 @@
+#include "solvers/common/prices.h"
+
+namespace finsum {
+namespace {
+
+// Times relative to that of one dense value in a full pass, which is bound by memory. They are
+// rounded from //benchmarks:micro, and need only be right to a factor of two.
+constexpr double kDenseProduct = 0.15;
+constexpr double kFactorProduct = 0.35;
+constexpr double kSparseValue = 4;
+constexpr double kSparseProduct = 2;
+constexpr double kRow = 12;
+
+double FactorTime(double side) { return kFactorProduct * side * side * (side / 6 + 20); }
+
+}  // namespace
+
+Prices::Prices(const Oracle& oracle)
+    : rows_(static_cast<double>(oracle.rows())),
+      weights_(static_cast<double>(oracle.columns())),
+      outputs_(static_cast<double>(oracle.outputs())),
+      length_(oracle.mean_row_length()),
+      dense_(oracle.dense()) {}
+
+double Prices::RowTime(double outputs) const {
+  // Further outputs find the row in the cache.
+  return kRow * outputs + length_ * (dense_ ? 1 : kSparseValue) * (0.6 + 0.4 * outputs);
+}
+
+// The time of forming a Hessian or a kernel matrix of this side, for each row that enters it.
+double Prices::FormingTime(double side, bool several) const {
+  // Two sparse rows meet in their frequent columns only, taken to be a tenth.
+  const double products = several                       ? kDenseProduct * side * side
+                          : dense_                      ? kDenseProduct * length_ * side
+                          : weights_ / outputs_ <= side ? kSparseProduct * length_ * length_
+                                                        : kSparseProduct * 0.1 * length_ * side;
+  return 2 * RowTime(several ? outputs_ : 1) + products / 2;
+}
+
+// One output is bound by memory, of which it reads a quarter. Several are bound by arithmetic.
+double Prices::CompressedPass() const { return outputs_ > 1 ? 0.5 : 0.25; }
+
+double Prices::Hessian() const { return InPasses(rows_ * FormingTime(weights_, outputs_ > 1)); }
+
+double Prices::Metric(Index sample) const {
+  const auto rows = static_cast<double>(sample);
+  const double side = outputs_ > 1 ? weights_ : std::min(rows, weights_);
+  return InPasses(rows * FormingTime(side, outputs_ > 1) + FactorTime(side));
+}
+
+Index Prices::AffordableSample(double passes) const {
+  constexpr double kLargestSide = 2048;
+  const auto n = static_cast<Index>(rows_);
+  Index sample = std::min<Index>(n, 128);
+  while (sample < n) {
+    const Index larger = std::min(n, Padded(sample + sample / 8));
+    if (Metric(larger) > passes || std::min(static_cast<double>(larger), weights_) > kLargestSide)
+      break;
+    sample = larger;
+  }
+  return sample;
+}
+
+double Prices::Sketch(Index sample, Index rank) const {
+  const double columns = weights_ / outputs_, side = static_cast<double>(rank);
+  // A draw takes half a product's time. The factor is then divided by a root about three times.
+  const double row = side == columns ? FormingTime(side, false) : 1.5 * RowTime(side);
+  return InPasses(
+      static_cast<double>(sample) * row +
+      3 * ((kDenseProduct + kFactorProduct / 2) * columns * side * side + FactorTime(side)));
+}
+
+double Prices::SketchSolve(Index rank) const {
+  return InPasses(2 * kDenseProduct * weights_ * static_cast<double>(rank));
+}
+
+}  // namespace finsum
