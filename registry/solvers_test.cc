@@ -241,6 +241,21 @@ BOOST_AUTO_TEST_CASE(AWorkingSetFollowsAPathWithManyClasses) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(AutoCertifiesALassoWithSeveralTargetsOnWideData) {
+  const Problem problem = MakeProblem({.rows = 50,
+                                       .columns = 300,
+                                       .loss = Loss::kSquared,
+                                       .l2 = 0,
+                                       .l1 = 3e-4,
+                                       .intercept = true,
+                                       .weighted = true,
+                                       .offsets = true,
+                                       .targets = 6});
+  const Solution solution = Minimize(problem, FindSolver("auto"), {}, {.max_passes = 300});
+  BOOST_TEST(StatusName(solution.status) == "converged");
+  BOOST_TEST(std::abs(NaiveObjective(problem, solution.w) / solution.objective - 1) < 1e-12);
+}
+
 BOOST_AUTO_TEST_CASE(AutoCertifiesATinyL1OnWideData) {
   for (const Loss loss : AllLosses()) {
     const Problem problem = MakeProblem(

@@ -123,6 +123,25 @@ void ClassSet::AddMargins(Index first, Index count, int thread) {
                  margins_.row(c));
 }
 
+// Sets the slopes of a run, and returns the sum of its losses.
+double ClassSet::Differentiate(Index first, Index count) {
+  if (data_.coupled()) {
+    return SoftmaxByClasses(oracle_.evaluator_.Block(first, count, nullptr), data_.outputs(),
+                            {margins_.row(0) + first, margins_.stride()},
+                            {slopes_.row(0) + first, slopes_.stride()});
+  }
+  double loss = 0;
+  for (Index c = 0; c < data_.outputs(); ++c) {
+    oracle_.evaluator_.AddOffsets(first, count, margins_.row(c) + first);
+    for (Index i = first; i < first + count; ++i) {
+      const double residual = margins_.row(c)[i] - data_.targets_of(i)[c];
+      slopes_.row(c)[i] = data_.weight(i) * residual;
+      loss += 0.5 * slopes_.row(c)[i] * residual;
+    }
+  }
+  return loss;
+}
+
 // The run must have been packed, if there is a table.
 void ClassSet::AddDots(Index first, Index count, int thread) {
   const Index width = std::ssize(used_);
@@ -182,9 +201,7 @@ double ClassSet::Evaluate(std::span<const Index> coordinates, const Vector& weig
   std::vector<AccurateSum> sums(oracle_.threads());
   ForEachRun(values, [&](Index first, Index count, int thread) {
     AddMargins(first, count, thread);
-    sums[thread].Add(SoftmaxByClasses(oracle_.evaluator_.Block(first, count, nullptr), classes,
-                                      {margins_.row(0) + first, margins_.stride()},
-                                      {slopes_.row(0) + first, slopes_.stride()}));
+    sums[thread].Add(Differentiate(first, count));
     AddDots(first, count, thread);
   });
   CollectGradient(coordinates);
@@ -238,6 +255,7 @@ void ClassSet::Complete(Snapshot* out) {
 }
 
 void ClassSet::OfferCurvature(Index c) {
+  if (!data_.coupled()) return;
   // A slope is weight·(p − 1) in a row's own class, and weight·p in the others. Either way its size
   // gives weight·p·(1 − p). The floor keeps a class that is sure of its rows from taking a wild
   // step.

@@ -4,8 +4,9 @@
 
 namespace finsum {
 
-// ColumnSet's calls for the softmax loss, where they name weights and not columns. Reading a column
-// for one of K classes is charged a Kth of its share of a pass.
+// ColumnSet's calls for several outputs, where they name weights and not columns. Each of several
+// targets counts as a class. Reading a column for one of K classes is charged a Kth of its share of
+// a pass.
 class ClassSet {
  public:
   explicit ClassSet(Oracle& oracle);
@@ -35,6 +36,7 @@ class ClassSet {
   // Calls work(first, count, thread) on runs of rows whose columns stay in the cache.
   void ForEachRun(double values, FunctionRef<void(Index, Index, int)> work);
   void AddMargins(Index first, Index count, int thread);
+  double Differentiate(Index first, Index count);
   // Copies a run of the used columns, and returns their distance apart.
   Index Pack(Index first, Index count, int thread);
   void AddDots(Index first, Index count, int thread);

@@ -208,8 +208,13 @@ std::vector<Choice> PlanSmooth(Oracle& oracle, const Shape& shape, Index problem
 
 std::vector<Choice> PlanForSeveralTargets(const Oracle& oracle) {
   const std::string reason = "the targets share one Hessian";
-  if (!oracle.penalty().smooth()) return {{"prox-newton", reason}};
   const Index side = oracle.columns() / oracle.outputs();
+  if (!oracle.penalty().smooth()) {
+    const bool tall = side <= oracle.rows() && static_cast<double>(side) <= kLargestColumnSide;
+    if (oracle.processes() > 1 || tall) return {{"prox-newton", reason}};
+    return {{"working-set", "the penalty makes the weights sparse", kUnbounded, kPatience},
+            {"prox-newton", "progress was slow"}};
+  }
   if (side <= std::min(oracle.rows(), kLargestSide)) return {{"newton", reason}};
   return {{"anchored-lbfgs", "gradient steps are cheap", kUnbounded, kPatience},
           {side <= kLargestSide ? "newton" : "newton-cg", "progress was slow"}};

@@ -7,8 +7,9 @@
 
 namespace finsum {
 
-// A quadratic model of the softmax loss on a working set of weights. It leaves out the terms
-// between classes, so it is one SetModel for each class, and has the calls of one.
+// A quadratic model of a loss with several outputs on a working set of weights. It leaves out the
+// terms between classes, so it is one SetModel for each class, and has the calls of one. For
+// several targets it is exact.
 class ClassModel final : public QuadraticModel {
  public:
   ClassModel(Oracle& oracle, ClassSet& columns, const std::vector<Index>& set);

@@ -166,20 +166,21 @@ const Vector& ClassProblem::Solve(double goal, double pass_limit) {
       model_.ColumnsWork() + kLossWork * static_cast<double>(oracle_.rows() * oracle_.outputs());
   most_pairs_ = std::clamp(kPairsShare * work / (4 * static_cast<double>(set_.size() + kLine)),
                            kLeastPairs, kMostPairs);
+  const bool exact = oracle_.quadratic();
   double gap = Gap(), least_gap = gap;
   model_.Start(gradient_);
   for (int step = 0, idle = 0; step < kMostSteps && gap > goal && idle < kMostIdleSteps &&
                                oracle_.counters().Passes(oracle_.rows()) < pass_limit;
        ++step) {
     const bool aided = !pairs_.empty();
-    Vector target = FindTarget(kModelReduction * std::min(gap, objective_));
-    SettleCommonParts(&target);
+    Vector target = FindTarget(exact ? goal : kModelReduction * std::min(gap, objective_));
+    if (!exact) SettleCommonParts(&target);
     const double promised = Search(target, aided ? 2 : kMostTrials);
     if (promised == 0 && !aided) break;
     const bool far = promised > 0.05 * objective_;
-    if (promised == 0 || far) pairs_.clear();
+    if (promised == 0 || far || exact) pairs_.clear();
     work_on_hessian_ += work;
-    if (far || work_on_hessian_ > kRenewalRatio * model_.RenewalPrice()) {
+    if (!exact && (far || work_on_hessian_ > kRenewalRatio * model_.RenewalPrice())) {
       model_.DropHessian();
       block_solver_.Forget();
       work_on_hessian_ = 0;

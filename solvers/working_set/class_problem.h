@@ -6,7 +6,7 @@
 
 namespace finsum {
 
-// SetProblem for the softmax loss. Its steps are proximal steps on ClassModel, and L-BFGS learns
+// SetProblem for several outputs. Its steps are proximal steps on ClassModel, and L-BFGS learns
 // the terms between the classes that this leaves out.
 class ClassProblem : public SetPoint {
  public:

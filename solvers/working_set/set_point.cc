@@ -6,8 +6,9 @@
 namespace finsum {
 
 void SetPoint::Pose(const Penalty& penalty, Vector x, Vector loss_gradient, double objective) {
-  // A quadratic without blocks needs the terms alone.
-  penalty_ = penalty.On(penalty.blocks() || !oracle_.quadratic() ? set_ : std::span<const Index>());
+  // A quadratic with one output and no blocks needs the terms alone.
+  const bool plain = oracle_.quadratic() && oracle_.outputs() == 1 && !penalty.blocks();
+  penalty_ = penalty.On(plain ? std::span<const Index>() : set_);
   terms_.resize(set_.size());
   sizes_.EnsureSize(std::ssize(set_));
   const Vector& sizes = oracle_.column_sizes();

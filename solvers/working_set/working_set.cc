@@ -79,7 +79,7 @@ class WorkingSetLoop final : public Solver {
                                  std::min(kGoalShare * tolerance_ * before, kRoughReduction * gap));
     const Vector& x =
         problem_.Solve(goal, passes() + std::max(kLeastStepPasses, passes() - passes_before_));
-    if (oracle_.quadratic() && !on_form_) columns_.Evaluate(set_, x);
+    if (!kClasses && oracle_.quadratic() && !on_form_) columns_.Evaluate(set_, x);
     for (Index k = 0; k < x.size(); ++k) w_[set_[k]] = x[k];
     on_form_ ? oracle_.EvaluateForm(w_, &full_) : columns_.Complete(&full_);
     // Standing still is the end, unless the check has just found columns to add.
@@ -112,8 +112,11 @@ class WorkingSetLoop final : public Solver {
 
   Vector OnSet(const Vector& all) const { return Select(all, set_); }
 
-  // With one output and no blocks, one step on the right support finds the next point anyway.
-  bool FollowsTrend() const { return kClasses || stage_.blocks() != nullptr; }
+  // Where the model is the Hessian and there are no blocks, one step on the right support finds the
+  // next point anyway.
+  bool FollowsTrend() const {
+    return (kClasses && !oracle_.quadratic()) || stage_.blocks() != nullptr;
+  }
 
   // Moves to the point that the path's trend foresees, if that is better. Returns the objective.
   double FollowTrend(double objective) {
@@ -138,7 +141,7 @@ class WorkingSetLoop final : public Solver {
   // pass for each point of a path, and several for the first.
   bool FormPays() {
     const Index d = oracle_.columns();
-    if (!oracle_.quadratic() || d > kLargestForm) return false;
+    if (kClasses || !oracle_.quadratic() || d > kLargestForm) return false;
     if (oracle_.has_form()) return true;
     const bool smaller_than_data = static_cast<double>(d * d) <=
                                    oracle_.mean_row_length() * static_cast<double>(oracle_.rows());
@@ -197,7 +200,10 @@ class WorkingSetLoop final : public Solver {
   bool Grow() {
     const Index nonzeros =
         std::count_if(set_.begin(), set_.end(), [&](Index j) { return w_[j] != 0; });
-    const Index determined = oracle_.rows() * (kClasses ? 2 : 1);
+    // A row tells of each of its targets, but of few classes.
+    const Index determined = oracle_.rows() * (oracle_.quadratic() ? oracle_.outputs()
+                                               : kClasses          ? 2
+                                                                   : 1);
     // A step ends with up to a pass, so it may as well work on a few percent of the columns. No
     // lasso needs more columns than there are rows.
     const Index least_new = std::max<Index>(16, std::min(oracle_.columns() / 32, determined / 2));
@@ -278,7 +284,8 @@ SolverSpec WorkingSet() {
                        .any_penalty = true,
                        .views = true,
                        .bounds = true,
-                       .blocks = true}};
+                       .blocks = true,
+                       .several_targets = true}};
 }
 
 }  // namespace finsum
