@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_binary")
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_library")
 
 _DEPS = [
     "//core/base",
@@ -13,11 +13,21 @@ finsum_binary(
     deps = _DEPS + ["//third_party:benchmark"],
 )
 
-finsum_binary(
-    name = "selection",
-    srcs = ["selection.cc"],
+finsum_library(
+    name = "random_problems",
+    srcs = ["random_problems.cc"],
+    hdrs = ["random_problems.h"],
     deps = _DEPS,
 )
+
+[finsum_binary(
+    name = name,
+    srcs = [name + ".cc"],
+    deps = _DEPS + [":random_problems"],
+) for name in [
+    "cliffs",
+    "selection",
+]]
 
 finsum_binary(
     name = "worker",

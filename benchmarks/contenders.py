@@ -25,6 +25,8 @@ GLMNET_FAMILIES = {
 }
 # The most columns at which a method that forms a d × d matrix is tried.
 GRAM_COLUMNS = 5000
+# The one tolerance of a method that takes none.
+DIRECT = range(1, 2)
 
 
 @dataclass
@@ -46,6 +48,27 @@ def estimator(problem: Problem, build: Callable[..., Any]) -> Callable[[Array, f
     return fit
 
 
+def refitted(
+    problem: Problem, build: Callable[..., Any], parameters: Callable[[float], dict[str, float]]
+) -> Callable[[Array, float], Answer]:
+    """A path with several outputs, by an estimator that starts from its last fit."""
+
+    def fit(x: Array, tolerance: float) -> Answer:
+        model, weights, intercepts = build(tol=tolerance, warm_start=True), [], []
+        for strength in problem.strength:
+            model.set_params(**parameters(strength)).fit(x, problem.y)
+            weights.append(model.coef_.copy())
+            intercepts.append(np.ravel(model.intercept_).copy())
+        return np.concatenate(weights), np.concatenate(intercepts)
+
+    return fit
+
+
+def last_point(fit: Callable[..., Answer], outputs: int, *arguments: Any) -> Answer:
+    weights, intercepts = fit(*arguments)
+    return weights[-outputs:], intercepts[-outputs:]
+
+
 def centred_path(problem: Problem, run: Callable[..., Any]) -> Callable[[Array, float], Answer]:
     """The path functions of scikit-learn and celer leave the intercept to their caller."""
 
@@ -61,12 +84,12 @@ def centred_path(problem: Problem, run: Callable[..., Any]) -> Callable[[Array, 
 
 def scikit_learn(problem: Problem) -> Iterator[Contender]:
     data, strength, ratio = problem.data, problem.strength[0], problem.l1_ratio
-    outputs = int(problem.y.max()) + 1 if problem.loss == "multinomial" else 1
+    outputs = problem.outputs if problem.loss == "multinomial" else 1
     narrow = data.x.shape[1] * outputs <= GRAM_COLUMNS
 
     def contender(name: str, x: Array, model: Callable[..., Any], **options: Any) -> Contender:
         build = partial(model, max_iter=UNLIMITED, random_state=1, **options)
-        exponents = range(1, 2) if name == "cholesky" else Contender.exponents
+        exponents = DIRECT if name == "cholesky" else Contender.exponents
         return Contender(f"scikit-learn {name}", x, estimator(problem, build), exponents)
 
     if problem.loss == "poisson":
@@ -81,6 +104,11 @@ def scikit_learn(problem: Problem) -> Iterator[Contender]:
         for solver in solvers + ["saga"]:
             model = partial(linear_model.LogisticRegression, solver=solver)
             yield contender(solver, data.by_rows, model, **options)
+    elif problem.loss == "multinomial":
+        options = {"solver": "saga", "l1_ratio": ratio, "max_iter": UNLIMITED, "random_state": 1}
+        build = partial(linear_model.LogisticRegression, **options)
+        fit = refitted(problem, build, lambda one: {"C": 1 / (problem.rows * one)})
+        yield Contender("scikit-learn saga", data.by_rows, fit)
     elif problem.loss == "squared" and ratio == 0:
         direct = not (data.sparse and problem.intercept)
         for solver in ["sparse_cg", "lsqr"] + ["cholesky"] * direct:
@@ -110,7 +138,7 @@ def celer_(problem: Problem) -> Iterator[Contender]:
 
 
 def skglm_(problem: Problem) -> Iterator[Contender]:
-    if problem.l1_ratio == 0:
+    if problem.l1_ratio == 0 or problem.outputs > 1:
         return
     kind = skglm.SparseLogisticRegression if problem.loss == "logistic" else skglm.ElasticNet
     build = partial(kind, l1_ratio=problem.l1_ratio, max_iter=1000, warm_start=True)
@@ -130,14 +158,14 @@ def skglm_(problem: Problem) -> Iterator[Contender]:
 
 
 def adelie_(problem: Problem) -> Iterator[Contender]:
-    def fit(x: Array, tolerance: float) -> Answer:
+    def fit(strengths: Array, x: Array, tolerance: float) -> Answer:
         family = getattr(adelie.glm, GLMNET_FAMILIES[problem.loss])
         state = adelie.grpnet(
             adelie.matrix.sparse(x) if problem.data.sparse else x,
             family((problem.y + 1) / 2 if problem.loss == "logistic" else problem.y),
             groups=problem.data.starts if problem.grouped else None,
             alpha=problem.l1_ratio,
-            lmda_path=problem.strength,
+            lmda_path=strengths,
             intercept=problem.intercept,
             tol=tolerance,
             irls_tol=tolerance,
@@ -147,8 +175,14 @@ def adelie_(problem: Problem) -> Iterator[Contender]:
         )
         return state.betas.toarray(), np.asarray(state.intercepts)
 
-    if problem.loss != "multinomial":
-        yield Contender("adelie", problem.data.by_columns, fit, range(5, 23))
+    # It takes a feature's weights for several outputs only as a group.
+    if problem.outputs > 1:
+        return
+    x, exponents = problem.data.by_columns, range(5, 23)
+    yield Contender("adelie", x, partial(fit, problem.strength), exponents)
+    if problem.l1_ratio > 0 and not problem.is_path:
+        along = partial(last_point, partial(fit, problem.approached().strength), 1)
+        yield Contender("adelie along a path", x, along, exponents)
 
 
 def glum_(problem: Problem) -> Iterator[Contender]:
@@ -167,7 +201,7 @@ def glum_(problem: Problem) -> Iterator[Contender]:
             return model.coef_path_, model.intercept_path_
         return model.coef_[None], np.array([model.intercept_])
 
-    if problem.data.x.shape[1] <= GRAM_COLUMNS and problem.loss != "multinomial":
+    if problem.data.x.shape[1] <= GRAM_COLUMNS and problem.outputs == 1:
         yield Contender("glum", problem.data.by_columns, fit)
 
 
@@ -192,7 +226,7 @@ def cyanure_(problem: Problem) -> Iterator[Contender]:
 
 
 def liblinear(problem: Problem) -> Iterator[Contender]:
-    if problem.loss not in ("logistic", "squared"):
+    if problem.loss not in ("logistic", "squared") or problem.outputs > 1:
         return
     logistic, ratio = problem.loss == "logistic", problem.l1_ratio
     cost = 1 / (problem.rows * problem.strength[0] * (1 if logistic else 2))
@@ -220,7 +254,7 @@ def python_peers(problem: Problem) -> list[Contender]:
 
 
 def warm_up() -> None:
-    """Lets Numba compile each of skglm's kernels before any clock runs."""
+    """Lets Numba compile the kernels of skglm and LIBLINEAR before any clock runs."""
     random = np.random.default_rng(0)
     x = random.normal(size=(30, 5))
     dense = Data(x, x[:, 0] + x[:, 1], np.sign(x[:, 0] + x[:, 1]))
@@ -228,5 +262,5 @@ def warm_up() -> None:
         for loss in ["squared", "logistic"]:
             for l1, intercept in [([0.1, 0.05], True), ([0.05], True), ([0.05], False)]:
                 problem = Problem(data, loss, 0 * np.array(l1), np.array(l1), intercept)
-                for contender in skglm_(problem):
+                for contender in [*skglm_(problem), *liblinear(problem)]:
                     contender.fit(contender.x, 1e-6)

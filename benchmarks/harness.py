@@ -61,6 +61,12 @@ def processor() -> str:
     return f"{names[0] if names else 'an unknown processor'}, {os.cpu_count()} cores"
 
 
+def duration(seconds: float) -> str:
+    """Three digits and a unit."""
+    rounded = float(f"{seconds:.3g}")
+    return f"{rounded:g} s" if rounded >= 1 else f"{1e3 * rounded:.3g} ms"
+
+
 def markdown(rows: Table) -> str:
     lines = ["| " + " | ".join(row) + " |" for row in rows]
     lines.insert(1, "|" + "---|" * len(rows[0]))

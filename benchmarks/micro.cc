@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include "core/linalg/lapack.h"
 #include "core/run/driver.h"
 #include "datasets/synthetic.h"
 #include "fitting/prepare.h"
@@ -61,6 +62,27 @@ void GramKernel(benchmark::State& state) {
                              benchmark::Counter::kIsIterationInvariantRate};
 }
 
+// The two products of a pass with many outputs, by finsum's kernels or by BLAS.
+void ManyOutputs(benchmark::State& state, bool by_blas) {
+  const Problem problem = DenseProblem(state.range(0));
+  const Matrix& x = problem.data->x();
+  const Index outputs = state.range(1);
+  ViewSweep sweep(problem.data->view(), 1, outputs);
+  const Matrix table = Matrix::Dense(x.columns(), outputs);
+  Vector w(x.columns() * outputs), sum;
+  w.Fill(1);
+  while (state.KeepRunning()) {
+    if (by_blas) {
+      benchmark::DoNotOptimize(TransposedProduct(x, Product(x, table)));
+    } else {
+      sweep.Pass(
+          sweep.all(), &w, [](const Turn& turn) { return turn.margins; }, &sum);
+    }
+  }
+  state.counters["flops"] = {static_cast<double>(4 * kValues * outputs),
+                             benchmark::Counter::kIsIterationInvariantRate};
+}
+
 // Each iteration is a fresh solver's set-up and first step; the counter is the time of a pass.
 void FirstStep(benchmark::State& state, const Problem& problem, const SolverSpec& spec) {
   double passes = 0;
@@ -95,6 +117,8 @@ void RegisterSolvers() {
 
 BENCHMARK(DotKernel)->Arg(8)->Arg(64)->Arg(1024);
 BENCHMARK(FullGradient)->Arg(8)->Arg(64)->Arg(1024);
+BENCHMARK_CAPTURE(ManyOutputs, finsum, false)->ArgsProduct({{100, 1000}, {5, 20, 200}});
+BENCHMARK_CAPTURE(ManyOutputs, blas, true)->ArgsProduct({{100, 1000}, {5, 20, 200}});
 BENCHMARK(GramKernel)->Arg(8)->Arg(64)->Arg(1024);
 
 }  // namespace

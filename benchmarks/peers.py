@@ -11,13 +11,15 @@ import numpy as np
 from matplotlib import figure, rc_context
 
 from contenders import warm_up
-from harness import WORKSPACE, Table, markdown, processor, report, say, write_atomically
+from harness import WORKSPACE, Table, duration, markdown, processor, report, say
+from harness import write_atomically
 from race import Outcome, race
 from special_contenders import warm_up_groups
 from suite import CASES
 from timing import Glmnet
 
-PACKAGES = ["scikit-learn", "skglm", "celer", "adelie", "glum", "cyanure", "liblinear-official"]
+PACKAGES = ["scikit-learn", "scikit-learn-intelex", "snapml", "skglm", "celer", "adelie", "glum"]
+PACKAGES += ["cyanure", "liblinear-official"]
 PAGE, RACES = WORKSPACE / "docs/performance.md", WORKSPACE / "docs/peers.csv"
 # A lead below this is listed as a close or lost race.
 LEAST_LEAD = 1.2
@@ -31,12 +33,29 @@ def by_family(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
     return families
 
 
+def averages(outcomes: list[Outcome]) -> list[str]:
+    cells = []
+    for accuracy in (1e-6, 1e-10):
+        ratios = [one.ratio for one in outcomes if one.accuracy == accuracy]
+        for average in (statistics.median, statistics.geometric_mean):
+            cells.append(f"{average(ratios):.1f}×" if ratios else "not run")
+    lost = sum(one.ratio < 1 for one in outcomes)
+    return [str(len(outcomes)), *cells, f"{min(one.ratio for one in outcomes):.2f}×", str(lost)]
+
+
 def summary(outcomes: list[Outcome]) -> Table:
-    rows = [["Family", "Races", "Mean ratio at 1e-6", "Mean ratio at 1e-10", "Least ratio"]]
-    for family, members in by_family(outcomes).items():
-        groups = [[one.ratio for one in members if one.accuracy == a] for a in (1e-6, 1e-10)]
-        means = [f"{statistics.geometric_mean(group):.1f}" if group else "" for group in groups]
-        rows.append([family, str(len(members)), *means, f"{min(o.ratio for o in members):.2f}"])
+    titles = [f"{kind} at {at}" for at in ("1e-6", "1e-10") for kind in ("Median", "Mean")]
+    rows = [["Family", "Races", *titles, "Least ratio", "Lost"]]
+    rows += [[family, *averages(members)] for family, members in by_family(outcomes).items()]
+    return rows + [["all of them", *averages([one for one in outcomes if one.peer])]]
+
+
+def readable(outcomes: list[Outcome]) -> Table:
+    rows = [["Family", "Data", "Accuracy", "finsum", "Fastest peer", "Its time", "Ratio"]]
+    for one in outcomes:
+        theirs = [one.peer, duration(one.peer_seconds), f"{one.ratio:.2f}×"] if one.peer else []
+        accuracy = f"{one.accuracy:g}".replace("e-0", "e-")
+        rows.append([one.family, one.data, accuracy, duration(one.seconds), *theirs])
     return rows
 
 
@@ -89,10 +108,10 @@ def describe(outcomes: list[Outcome], glmnet: Glmnet) -> str:
     text += f"\n\n{markdown(summary(outcomes))}"
     if close := [one for one in outcomes if one.ratio < LEAST_LEAD]:
         text += f"\nfinsum loses these races, or leads by less than {LEAST_LEAD}×:\n\n"
-        text += markdown(listing(close))
+        text += markdown(readable(close))
     if alone := [one for one in outcomes if not one.peer]:
-        text += "\nNo peer finished these, so they are left out of the means:\n\n"
-        text += markdown([row[:4] for row in listing(alone)])
+        text += "\nNo peer finished these, so they are left out of the averages:\n\n"
+        text += markdown([row[:4] for row in readable(alone)])
     return text
 
 

@@ -1,15 +1,17 @@
 """A benchmark problem as NumPy arrays, and the one formula that judges every answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.optimize
 import scipy.sparse
 import scipy.special
 
 Array = Any
-# The weights, a row for each penalty or class, and the intercepts.
+# The weights and the intercepts, with a row for each output of one penalty after another. A lone
+# intercept that is NaN stands for the best one.
 Answer = tuple[Array, Array]
 # The variance of these losses is in proportion to this power of the mean.
 POWERS = {"gamma": 2.0, "tweedie": 1.5}
@@ -46,6 +48,10 @@ class Data:
         return self.x.tocsc() if self.sparse else np.asfortranarray(self.x)
 
     @cached_property
+    def in_double(self) -> "Data":
+        return self if self.x.dtype == np.float64 else replace(self, x=self.x.astype(np.float64))
+
+    @cached_property
     def csr(self) -> Array:
         return scipy.sparse.csr_matrix(self.x)
 
@@ -77,6 +83,10 @@ class Problem:
         return len(self.y)
 
     @property
+    def outputs(self) -> int:
+        return int(self.y.max()) + 1 if self.loss == "multinomial" else self.y.size // self.rows
+
+    @property
     def is_path(self) -> bool:
         return len(self.l1) > 1
 
@@ -97,13 +107,28 @@ class Problem:
             return np.sum(np.abs(weights), 1)
         return np.sqrt(np.add.reduceat(weights**2, self.data.starts, 1)) @ np.sqrt(self.group_sizes)
 
+    def largest_l1(self) -> float:
+        """From here up, every weight that stands alone is zero."""
+        y = np.eye(self.outputs)[self.y] if self.loss == "multinomial" else self.y
+        y = (y + 1) / 2 if self.loss == "logistic" else y
+        usual = y.mean(0) if self.intercept else 0.5 * (self.loss == "logistic")
+        return float(np.max(np.abs(self.data.x.T @ (y - usual)))) / self.rows
+
+    def approached(self) -> "Problem":
+        """A short path that ends at this penalty, in steps of at most a half."""
+        reach = max(self.largest_l1() / self.l1[0], 1)
+        factors = np.geomspace(reach, 1, int(np.log2(reach)) + 2)
+        return replace(self, l2=self.l2[0] * factors, l1=self.l1[0] * factors)
+
     def objectives(self, answer: Answer) -> Array:
-        weights, intercepts = answer
-        z = np.asarray(self.data.x @ weights.T).T + intercepts[:, None]
+        weights, intercepts = (np.asarray(part, np.float64) for part in answer)
+        if self.outputs > 1:
+            points = zip(*(np.split(part, len(self.l1)) for part in (weights, intercepts)))
+            return np.array([self._joint(k, *point) for k, point in enumerate(points)])
+        z = np.asarray(self.data.in_double.x @ weights.T).T
+        lost = len(intercepts) == 1 and np.isnan(intercepts[0])
+        z = z + (self._best_intercept(z[0]) if lost else intercepts[:, None])
         penalties = self.l2 / 2 * np.sum(weights**2, 1) + self.l1 * self.corners(weights)
-        if self.loss == "multinomial":
-            losses = scipy.special.logsumexp(z, 0) - z[self.y, np.arange(self.rows)]
-            return np.array([losses.mean() + penalties.sum()])
         if self.loss == "poisson":
             losses = scipy.special.kl_div(self.y, np.exp(z))
         elif self.loss == "gamma":
@@ -115,6 +140,25 @@ class Problem:
         else:
             losses = (z - self.y) ** 2 / 2
         return np.mean(losses, 1) + penalties
+
+    def _best_intercept(self, z: Array) -> float:
+        if self.loss != "logistic" or not np.isfinite(z).all():
+            return float(np.mean(self.y - z))
+        share, reach = np.mean(self.y > 0), np.abs(z).max() + 50
+        return float(
+            scipy.optimize.brentq(
+                lambda c: scipy.special.expit(z + c).mean() - share, -reach, reach
+            )
+        )
+
+    def _joint(self, point: int, weights: Array, intercepts: Array) -> float:
+        z = np.asarray(self.data.in_double.x @ weights.T) + intercepts
+        if self.loss == "multinomial":
+            losses = scipy.special.logsumexp(z, 1) - z[np.arange(self.rows), self.y]
+        else:
+            losses = np.sum((z - self.y) ** 2, 1) / 2
+        ridge, corners = np.sum(weights**2) / 2, np.sum(np.abs(weights))
+        return float(losses.mean() + self.l2[point] * ridge + self.l1[point] * corners)
 
 
 def error(objectives: Array, optima: Array) -> float:

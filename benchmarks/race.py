@@ -10,12 +10,10 @@ from sklearn.exceptions import ConvergenceWarning
 from harness import timed
 from ours import FOLDS, our_fit
 from problems import Array, Problem, error
-from search import Trial, by_speed, trials_on
+from search import CLOSE, Trial, by_speed, trials_on
 from suite import Case
 from timing import Glmnet, all_peers
 
-# The search's times are rough, so each peer within this factor of its leader is timed again.
-CLOSE = 1.6
 FINALISTS = 3
 
 
@@ -52,8 +50,9 @@ def peer_seconds(problem: Problem, glmnet: Glmnet, trial: Trial) -> float:
 
 
 def race(case: Case, glmnet: Glmnet, limit: float) -> Iterator[Outcome]:
-    trials, problem = trials_on(case, glmnet, limit), case.problem()
-    tightest = problem.objectives(our_fit(problem, 1e-13)())
+    problem = case.problem()
+    tightest = problem.objectives(our_fit(replace(problem, data=problem.data.in_double), 1e-13)())
+    trials = trials_on(case, problem, tightest, glmnet, limit)
     optima = np.nanmin([tightest] + [trial.objectives for trial in trials], 0)
     for accuracy in case.accuracies:
         leaders = by_speed(trials, optima, accuracy)[:FINALISTS]
@@ -65,7 +64,7 @@ def race(case: Case, glmnet: Glmnet, limit: float) -> Iterator[Outcome]:
             outcome.peer_seconds, winner = min(times, key=lambda pair: pair[0])
             outcome.peer = winner.peer
         yield outcome
-        if not problem.is_path or problem.grouped:
+        if not problem.is_path or problem.grouped or problem.outputs > 1:
             continue
         # The peer's path on one training set stands for all ten. Its copying and scoring are free.
         training = replace(problem, data=problem.data.subset(np.arange(problem.rows) % FOLDS > 0))

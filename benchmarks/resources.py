@@ -14,6 +14,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ from sklearn.datasets import load_svmlight_file
 from sklearn.linear_model import LogisticRegression
 
 import finsum
-from harness import Worker, markdown, processor, report, say, timed
+from harness import Worker, duration, markdown, processor, report, say, timed
 from ours import our_fit
 from problems import Array, Data, Problem
 from suite import catalogue, gaussian, lasso, path, ridge
@@ -62,7 +63,7 @@ def saga_passes() -> Rows:
             data = catalogue(name)
             ours = statistics.median(worker.ask("pass saga")["seconds"] for _ in range(5))
             theirs = min(scikit_saga_pass(data, x) for x in (data.by_rows, data.csr))
-            detail = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.3g} ms"
+            detail = f"{duration(ours)} against {duration(theirs)}"
             yield ["SAGA pass against scikit-learn's", name, f"{theirs / ours:.1f}×", detail]
 
 
@@ -93,7 +94,7 @@ def parsing_and_memory() -> Rows:
             options = ("--loss", "squared", "--max-passes", "0")
             ours = statistics.median(fit(plain.name, *options)["load_seconds"] for _ in range(5))
             theirs = median_seconds(partial(load_svmlight_file, plain.name))
-            detail = f"{1e3 * ours:.3g} ms against {1e3 * theirs:.3g} ms, uncompressed"
+            detail = f"{duration(ours)} against {duration(theirs)}, uncompressed"
             yield ["Parsing against scikit-learn's", name, f"{theirs / ours:.1f}×", detail]
     for name in ["covtype", "news20", "synthetic-r"]:
         with Worker(name) as worker:
@@ -145,17 +146,23 @@ def from_python() -> Rows:
         for name, pose in kinds.items():
             fits = [our_fit(pose(data), 1e-8, threads=count) for count in (1, 2)]
             one, two, base = (timed(f)[0] for f in (*fits, our_fit(pose(small), 1e-8)))
-            yield [f"{name} on two threads", shape, f"{one / two:.2f}×", f"{one:.3g} s on one"]
-            yield [f"{name} at ten times the {side}", shape, f"{one / base:.1f}×", "the time"]
+            yield [f"{name} on two threads", shape, f"{one / two:.2f}×", f"{duration(one)} on one"]
+            detail = f"{duration(one)} against {duration(base)}"
+            yield [f"{name} at ten times the {side}", shape, f"{one / base:.1f}× the time", detail]
             peak = 1 + extra_memory(fits[0]) / data.x.nbytes
-            yield [f"{name}, peak memory", shape, f"{peak:.2f}×", "the matrix"]
+            yield [f"{name}, peak memory", shape, f"{peak:.2f}× the matrix", ""]
+            narrow = replace(data, x=data.x.astype(np.float32))
+            fit_narrow = our_fit(pose(narrow), 1e-8)
+            ratio = f"{timed(fit_narrow)[0] / one:.2f}× the time in double"
+            peak = 1 + extra_memory(fit_narrow) / narrow.x.nbytes
+            yield [f"{name} on float32", shape, ratio, f"peak memory is {peak:.2f}× the matrix"]
     folds = path("logistic", gaussian(5000, 200, 0.5))
     one, two = (timed(our_fit(folds, 1e-8, True, count))[0] for count in (1, 2))
     yield [
         "Cross-validation on two threads",
         "5,000 × 200",
         f"{one / two:.2f}×",
-        f"{one:.3g} s on one",
+        f"{duration(one)} on one",
     ]
 
 

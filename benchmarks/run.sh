@@ -10,5 +10,7 @@ if [[ $script != distributed ]]; then
   python=$(tools/python_env.sh benchmarks/requirements.txt adelie==1.1.52)
 fi
 export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 NUMBA_NUM_THREADS=1 MKL_NUM_THREADS=1
+# These would hold the peers' own builds of OpenBLAS to kernels that they did not choose.
+unset OPENBLAS_CORETYPE OPENBLAS_L2_SIZE
 export PYTHONDONTWRITEBYTECODE=1 PYTHONPATH=$PWD/python
 exec "$python" "benchmarks/$script.py" "$@"

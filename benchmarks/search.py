@@ -8,14 +8,14 @@ import json
 import re
 from dataclasses import asdict, dataclass
 
-import numpy as np
-
 from harness import WORKSPACE, say, write_atomically
 from problems import Array, Problem, error
 from suite import Case
 from timing import Glmnet, Peer, all_peers
 
 FOLDER = WORKSPACE / "out/peers"
+# These times are rough, so each peer within this factor of the leader is timed again.
+CLOSE = 1.6
 
 
 @dataclass
@@ -36,50 +36,31 @@ def by_speed(trials: list[Trial], optima: Array, accuracy: float) -> list[Trial]
 
 
 class Search:
-    def __init__(self, problem: Problem, accuracies: tuple[float, ...], limit: float) -> None:
-        self._problem, self._accuracies, self._limit = problem, accuracies, limit
+    def __init__(
+        self, problem: Problem, optima: Array, accuracies: tuple[float, ...], limit: float
+    ) -> None:
+        self._problem, self._optima = problem, optima
+        self._accuracies, self._limit = accuracies, limit
         self.trials: list[Trial] = []
-        # Whether the lowest objectives so far have been seen to settle.
-        self._settled = False
-
-    def _lowest(self) -> Array:
-        return np.nanmin([trial.objectives for trial in self.trials], 0)
 
     def _time_allowed(self, accuracy: float) -> float:
         """Only the fastest peer matters, so one is stopped once it is well behind the leader."""
-        leaders = by_speed(self.trials, self._lowest(), accuracy) if self._settled else []
-        return min(self._limit, 1.2 * leaders[0].seconds) if leaders else self._limit
+        leaders = by_speed(self.trials, self._optima, accuracy)
+        return min(self._limit, CLOSE * leaders[0].seconds) if leaders else self._limit
 
     def _try(self, peer: Peer, exponent: int, limit: float) -> Trial | None:
         for trial in self.trials:
             if (trial.peer, trial.exponent) == (peer.name, exponent):
                 return trial
         timing = peer.run(10.0**-exponent, limit)
-        if timing is None or len(timing[1][1]) < len(self._problem.l1):
+        if timing is None or len(timing[1][1]) < len(self._problem.l1) * self._problem.outputs:
             return None
         objectives = self._problem.objectives(timing[1]).tolist()
         self.trials.append(Trial(peer.name, exponent, timing[0], objectives))
         return self.trials[-1]
 
-    def settle(self, peer: Peer) -> None:
-        """Tightens a peer's tolerance until its objectives stop falling, far below any accuracy."""
-        last = None
-        for exponent in peer.exponents[len(peer.exponents) // 4 :: 3]:
-            trial = self._try(peer, exponent, self._limit)
-            if trial is None:
-                return
-            falls = error(last.objectives, trial.objectives) if last else np.inf
-            if len(peer.exponents) == 1 or (falls < 1e-10 and exponent > 9):
-                self._settled = True
-                return
-            last = trial
-
     def climb(self, peer: Peer) -> None:
         """Finds the loosest decade of tolerance that meets each accuracy."""
-        if not self._settled:
-            self.settle(peer)
-        if not self._settled:
-            return
         exponent = peer.exponents[0]
         for accuracy in self._accuracies:
             while exponent in peer.exponents:
@@ -87,7 +68,7 @@ class Search:
                 trial = self._try(peer, exponent, limit)
                 if trial is None or trial.seconds > limit:
                     return
-                excess = error(trial.objectives, self._lowest()) / accuracy
+                excess = error(trial.objectives, self._optima) / accuracy
                 if excess <= 1:
                     if exponent - 1 in peer.exponents:
                         self._try(peer, exponent - 1, limit)
@@ -95,13 +76,16 @@ class Search:
                 exponent += 2 if excess > 100 else 1
 
 
-def trials_on(case: Case, glmnet: Glmnet, limit: float) -> list[Trial]:
+def trials_on(
+    case: Case, problem: Problem, optima: Array, glmnet: Glmnet, limit: float
+) -> list[Trial]:
     path = FOLDER / (re.sub(r"[^\w.]+", "-", case.name) + ".json")
     if path.exists():
         return [Trial(**fields) for fields in json.loads(path.read_text())]
     say(f"searching {case.name}")
-    problem = case.problem()
-    search = Search(problem, case.accuracies, limit * case.patience * (2 if problem.is_path else 1))
+    search = Search(
+        problem, optima, case.accuracies, limit * case.patience * (2 if problem.is_path else 1)
+    )
     for peer in all_peers(problem, glmnet):
         search.climb(peer)
     write_atomically(path, json.dumps([asdict(trial) for trial in search.trials]))

@@ -12,10 +12,8 @@ import skglm
 import tabmat
 from sklearn import linear_model
 
-from contenders import GLMNET_FAMILIES, UNLIMITED, Contender, adelie_, estimator
+from contenders import DIRECT, GLMNET_FAMILIES, UNLIMITED, Contender, adelie_, estimator
 from problems import POWERS, Answer, Array, Data, Problem
-
-DIRECT = range(1, 2)
 
 
 def skglm_groups(problem: Problem) -> Iterator[Contender]:

@@ -15,6 +15,7 @@ from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 import finsum
 from insurance import insurance
+from many_outputs import clusters, digits, embeddings, several_targets, sparse_truth
 from problems import Array, Data, Problem
 
 TRUE_FEATURES = 40
@@ -127,7 +128,23 @@ PAPER = {
     },
     "covtype min-max": partial(catalogue, "covtype", "min-max"),
 }
+MANY_CLASSES: dict[str, Callable[[], Data]] = {
+    "digits": digits,
+    "32 clusters": partial(clusters, 1900, 80, 32, 0.97),
+    "5 classes, tall": partial(sparse_truth, 10_000, 100, 5),
+    "10 classes, small": partial(sparse_truth, 300, 200, 10),
+    "8 classes, wide": partial(sparse_truth, 400, 5000, 8),
+}
+EMBEDDINGS = {
+    "50 classes, embeddings": partial(embeddings, 20_000, 384, 50, 0.25),
+    "200 classes, embeddings": partial(embeddings, 3000, 1024, 200, 0.4),
+}
+TARGETS = {
+    "200 targets": partial(several_targets, 5000, 300, 200),
+    "10 targets": partial(several_targets, 20_000, 500, 10),
+}
 MAKERS = GENERAL | CLASSES | NUMBERS | LASSO_ONLY | NARROW | PAPER | {"insurance": insurance}
+MAKERS |= MANY_CLASSES | EMBEDDINGS | TARGETS
 
 
 @lru_cache(maxsize=1)
@@ -135,25 +152,21 @@ def load(name: str) -> Data:
     return MAKERS[name]()
 
 
-def largest_l1(data: Data, loss: str) -> float:
-    y = (data.classes + 1) / 2 if loss == "logistic" else data.numbers
-    return float(np.max(np.abs(data.x.T @ (y - y.mean())))) / len(y)
-
-
-def ridge(loss: str, data: Data) -> Problem:
-    """scikit-learn's default, C = 1 or alpha = 1."""
-    return Problem(data, loss, np.array([1 / data.x.shape[0]]), np.zeros(1))
+def ridge(loss: str, data: Data, cost: float = 1) -> Problem:
+    """By default as in scikit-learn, with C = 1 or alpha = 1."""
+    return Problem(data, loss, np.array([1 / (cost * data.x.shape[0])]), np.zeros(1))
 
 
 def lasso(loss: str, l2_over_l1: float, data: Data) -> Problem:
     rows, columns = data.x.shape
-    l1 = np.array([largest_l1(data, loss) / (100 if columns > 3 * rows else 20)])
+    l1 = np.array([ridge(loss, data).largest_l1() / (100 if columns > 3 * rows else 20)])
     return Problem(data, loss, l2_over_l1 * l1, l1)
 
 
 def path(loss: str, data: Data) -> Problem:
     rows, columns = data.x.shape
-    l1 = largest_l1(data, loss) * np.geomspace(1, 1e-3 if rows > columns else 1e-2, PATH_POINTS)
+    far = rows > columns and loss != "multinomial"
+    l1 = ridge(loss, data).largest_l1() * np.geomspace(1, 1e-3 if far else 1e-2, PATH_POINTS)
     return Problem(data, loss, 0 * l1, l1)
 
 
@@ -209,9 +222,22 @@ def slow_cases_on(name: str) -> Iterator[Case]:
         yield case("group-lasso path", pose=partial(group_path, "logistic"), detail=", logistic")
 
 
+def cases_with_many_outputs(name: str) -> Iterator[Case]:
+    case = partial(Case, data=name, patience=3)
+    if name in TARGETS:
+        yield case("ridge with several targets", pose=partial(ridge, "squared"))
+    if name in EMBEDDINGS:
+        yield case("multinomial", pose=partial(ridge, "multinomial", cost=10))
+    if name in ("news20 tf-idf", "Khan", "tall, narrow", *MANY_CLASSES):
+        yield case("multinomial", pose=partial(ridge, "multinomial"))
+    if name in ("Khan", *MANY_CLASSES):
+        yield case("multinomial path", pose=partial(path, "multinomial"))
+
+
 def cases_on(name: str) -> Iterator[Case]:
     yield from slow_cases_on(name)
-    if name == "insurance":
+    yield from cases_with_many_outputs(name)
+    if name in ("insurance", *MANY_CLASSES, *EMBEDDINGS, *TARGETS):
         return
     if name in PAPER:
         loss = "squared" if name.startswith("synthetic-r") else "logistic"
@@ -226,8 +252,6 @@ def cases_on(name: str) -> Iterator[Case]:
     if name in GENERAL | NUMBERS:
         yield Case("ridge", name, partial(ridge, "squared"))
         yield Case("elastic net", name, partial(lasso, "squared", 1))
-    if name in ("news20 tf-idf", "Khan", "tall, narrow"):
-        yield Case("multinomial", name, partial(ridge, "multinomial"))
     if name in ("tall", "tall, ill", "tall, narrow", "one-hot"):
         yield Case("Poisson", name, partial(ridge, "poisson"))
     if name in NARROW:

@@ -7,13 +7,14 @@ import subprocess
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from accelerated_contenders import accelerated_peers
 from contenders import GLMNET_FAMILIES, Contender, python_peers
 from harness import say, timed
 from problems import Answer, Problem
@@ -94,7 +95,7 @@ class Glmnet:
             parts = {
                 "y": y.astype(float),
                 "lambda": strength,
-                "x": x.data if problem.data.sparse else x.T,
+                "x": x.data if problem.data.sparse else x.T.astype(np.float64),
             }
             if problem.data.sparse:
                 parts |= {"i": x.indices.astype(np.int32), "p": x.indptr.astype(np.int32)}
@@ -104,28 +105,49 @@ class Glmnet:
             self._loaded = problem
         return float(problem.l1[0] / strength[0])
 
-    def run(self, problem: Problem, updates: str, tolerance: float, limit: float) -> Timing:
+    def run(
+        self, problem: Problem, kept: int, updates: str, tolerance: float, limit: float
+    ) -> Timing:
+        """The answer has the last `kept` points of the path."""
         family = GLMNET_FAMILIES[problem.loss]
         alpha = self._load(problem)
         seconds = self._ask("fit", family, updates, alpha, int(problem.intercept), tolerance, limit)
         if not seconds:
             return None
-        found = np.fromfile(Path(self._folder.name) / "answer").reshape(
-            -1, problem.data.x.shape[1] + 1
-        )
+        found = np.fromfile(Path(self._folder.name) / "answer")
+        # It lists the path of one class after another.
+        found = found.reshape(problem.outputs, len(problem.l1), -1).swapaxes(0, 1)[-kept:]
+        found = found.reshape(-1, found.shape[-1])
         return float(seconds), (found[:, 1:], found[:, 0])
 
 
-def all_peers(problem: Problem, glmnet: Glmnet) -> list[Peer]:
-    special = special_peers(problem)
+def glmnet_peers(problem: Problem, glmnet: Glmnet) -> Iterator[Peer]:
+    if problem.loss == "squared" and problem.outputs > 1:
+        return
     rows, columns = problem.data.x.shape
     tall = problem.loss == "squared" and rows > columns
-    in_r = []
-    for updates in [] if special else ["covariance"] * tall + ["naive"]:
-        run = partial(glmnet.run, problem, updates)
-        in_r.append(Peer(f"glmnet {updates}", run, range(5, 27), partial(run, limit=600)))
-    in_python = [
-        Peer(c.name, partial(in_fork, c), c.exponents, partial(in_process, c))
-        for c in special or python_peers(problem)
-    ]
-    return in_r + in_python if problem.l1_ratio > 0 else in_python + in_r
+    ways = {"": problem}
+    if problem.l1_ratio > 0 and not problem.is_path:
+        ways[" along a path"] = problem.approached()
+    for way, posed in ways.items():
+        for updates in ["covariance"] * tall + ["naive"]:
+            run = partial(glmnet.run, posed, len(problem.l1), updates)
+            yield Peer(f"glmnet {updates}{way}", run, range(5, 27), partial(run, limit=600))
+
+
+def in_python(contender: Contender, detail: str = "") -> Peer:
+    run, rerun = partial(in_fork, contender), partial(in_process, contender)
+    return Peer(contender.name + detail, run, contender.exponents, rerun)
+
+
+def all_peers(problem: Problem, glmnet: Glmnet) -> list[Peer]:
+    if problem.data.in_double is not problem.data:
+        # Single precision is faster, but may not reach the accuracy.
+        wide = all_peers(replace(problem, data=problem.data.in_double), glmnet)
+        narrow = python_peers(problem) + accelerated_peers(problem)
+        return wide + [in_python(c, " in float32") for c in narrow]
+    special = special_peers(problem)
+    contenders = (special or python_peers(problem)) + accelerated_peers(problem)
+    others = [in_python(contender) for contender in contenders]
+    in_r = [] if special else [*glmnet_peers(problem, glmnet)]
+    return in_r + others if problem.l1_ratio > 0 else others + in_r

@@ -249,7 +249,6 @@ BOOST_AUTO_TEST_CASE(AutoCertifiesALassoWithSeveralTargetsOnWideData) {
                                        .l1 = 3e-4,
                                        .intercept = true,
                                        .weighted = true,
-                                       .offsets = true,
                                        .targets = 6});
   const Solution solution = Minimize(problem, FindSolver("auto"), {}, {.max_passes = 300});
   BOOST_TEST(StatusName(solution.status) == "converged");

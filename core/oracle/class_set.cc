@@ -132,7 +132,6 @@ double ClassSet::Differentiate(Index first, Index count) {
   }
   double loss = 0;
   for (Index c = 0; c < data_.outputs(); ++c) {
-    oracle_.evaluator_.AddOffsets(first, count, margins_.row(c) + first);
     for (Index i = first; i < first + count; ++i) {
       const double residual = margins_.row(c)[i] - data_.targets_of(i)[c];
       slopes_.row(c)[i] = data_.weight(i) * residual;

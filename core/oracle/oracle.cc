@@ -122,7 +122,7 @@ const QuadraticForm& Oracle::Form() {
     Vector shares(data().rows()), shifted = offsets ? data().targets() : Vector();
     for (Index i = 0; i < shares.size(); ++i)
       shares[i] = data().weight(i) / static_cast<double>(rows());
-    for (Index k = 0; k < shifted.size(); ++k) shifted[k] -= data().offset(k / outputs());
+    for (Index k = 0; k < shifted.size(); ++k) shifted[k] -= data().offset(k);
     form_ = FormSquaredLoss(sweep(), shares, offsets ? shifted : data().targets());
     counters_.hessian_rows += data().rows();
     counters_.gradients += data().rows();
