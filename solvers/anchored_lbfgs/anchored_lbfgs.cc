@@ -26,6 +26,8 @@ constexpr double kLeastStepPasses = 20;
 constexpr double kFirstStretch = 5;
 // The curvature is measured again whenever the work has grown by this factor.
 constexpr double kStretchGrowth = 2.5;
+// Among wide dense rows, only a column with this many times the mean eigenvalue is scaled down.
+constexpr double kWidestFloor = 8;
 
 // L-BFGS in a diagonal metric. On a quadratic the line search is exact and free, which makes it
 // conjugate gradients. On dense data it iterates on a compressed copy of the rows, and takes an
@@ -160,7 +162,10 @@ class AnchoredLbfgsLoop final : public Solver {
         oracle_.quadratic()
             ? 1
             : std::clamp(current_.loss, 1e-6, CurvatureBound(oracle_.loss_function()));
-    const double floor = SquaredNorm(sizes) / static_cast<double>(oracle_.rows());
+    const auto rows = static_cast<double>(oracle_.rows());
+    const double width = static_cast<double>(sizes.size()) / rows;
+    const double margin = oracle_.dense() ? std::clamp(4 * width, 1.0, kWidestFloor) : 1;
+    const double floor = margin * SquaredNorm(sizes) / rows;
     inverse_diagonal_.EnsureSize(w_.size());
     const Index outputs = oracle_.outputs();
     for (Index j = 0; j < sizes.size(); ++j) {

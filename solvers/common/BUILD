@@ -5,6 +5,7 @@ finsum_library(
     name = "common",
     srcs = glob(["*.cc"]),
     hdrs = glob(["*.h"]),
+    copts = ["-O3"],
     visibility = [
         "//analysis:__pkg__",
         "//baselines:__subpackages__",

@@ -70,7 +70,8 @@ double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
   }
 }
 
-void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const Goal& goal, Vector* x) {
+void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const ModelGoal& goal,
+                        Vector* x) {
   shift_ = shift;
   for (Index k = 0; k < shift_.size(); ++k) shift_[k] += kDamping * model_.Bend(k);
   start_ = *x;

@@ -8,19 +8,10 @@ namespace finsum {
 // support, and Newton steps on it remove the ill-conditioning.
 class BlockSolver {
  public:
-  // It ends when either is met, or when rounding or the model's allowance of work stops it.
-  struct Goal {
-    // An estimate of the duality gap, for a problem whose objective is about this large.
-    double gap = 0;
-    double objective = 0;
-    // What a round gains, as a share of all that was gained.
-    double gain = 0;
-  };
-
   explicit BlockSolver(QuadraticModel& model) : model_(model), newton_(model) {}
 
   // Moves `x`, at which the model is. The move itself costs a further Σ (shiftⱼ/2)·moveⱼ².
-  void Solve(const Penalty& penalty, const Vector& shift, const Goal& goal, Vector* x);
+  void Solve(const Penalty& penalty, const Vector& shift, const ModelGoal& goal, Vector* x);
   // Call it when the model's Hessian or its places have changed.
   void Forget() { newton_.Forget(); }
 

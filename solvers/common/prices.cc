@@ -3,17 +3,25 @@
 namespace finsum {
 namespace {
 
-// Times relative to that of one dense value in a full pass, which is bound by memory. They are
-// rounded from //benchmarks:micro, and need only be right to a factor of two.
-constexpr double kDenseProduct = 0.15;
-constexpr double kFactorProduct = 0.35;
-constexpr double kSparseValue = 4;
-constexpr double kSparseProduct = 2;
-constexpr double kRow = 12;
+using price::kProduct, price::kRow, price::kSparseProduct, price::kSparseValue;
 
-double FactorTime(double side) { return kFactorProduct * side * side * (side / 6 + 20); }
+constexpr double kFactorProduct = 0.35;
+
+double FactorTime(double side) {
+  // Small factorisations run below full speed, as if each entry took this many more products.
+  constexpr double kStartUp = 20;
+  return kFactorProduct * side * side * (side / 6 + kStartUp);
+}
 
 }  // namespace
+
+double price::Factorization(Index side) { return FactorTime(static_cast<double>(side)); }
+
+double price::Allowance(Index side, double sweep) {
+  // The last is some milliseconds.
+  constexpr double kFactorizations = 6, kSweeps = 500, kLeast = 2e7;
+  return kFactorizations * Factorization(side) + kSweeps * sweep + kLeast;
+}
 
 Prices::Prices(const Oracle& oracle)
     : rows_(static_cast<double>(oracle.rows())),
@@ -30,8 +38,8 @@ double Prices::RowTime(double outputs) const {
 // The time of forming a Hessian or a kernel matrix of this side, for each row that enters it.
 double Prices::FormingTime(double side, bool several) const {
   // Two sparse rows meet in their frequent columns only, taken to be a tenth.
-  const double products = several                       ? kDenseProduct * side * side
-                          : dense_                      ? kDenseProduct * length_ * side
+  const double products = several                       ? kProduct * side * side
+                          : dense_                      ? kProduct * length_ * side
                           : weights_ / outputs_ <= side ? kSparseProduct * length_ * length_
                                                         : kSparseProduct * 0.1 * length_ * side;
   return 2 * RowTime(several ? outputs_ : 1) + products / 2;
@@ -65,13 +73,12 @@ double Prices::Sketch(Index sample, Index rank) const {
   const double columns = weights_ / outputs_, side = static_cast<double>(rank);
   // A draw takes half a product's time. The factor is then divided by a root about three times.
   const double row = side == columns ? FormingTime(side, false) : 1.5 * RowTime(side);
-  return InPasses(
-      static_cast<double>(sample) * row +
-      3 * ((kDenseProduct + kFactorProduct / 2) * columns * side * side + FactorTime(side)));
+  return InPasses(static_cast<double>(sample) * row +
+                  3 * ((kProduct + kFactorProduct / 2) * columns * side * side + FactorTime(side)));
 }
 
 double Prices::SketchSolve(Index rank) const {
-  return InPasses(2 * kDenseProduct * weights_ * static_cast<double>(rank));
+  return InPasses(2 * kProduct * weights_ * static_cast<double>(rank));
 }
 
 }  // namespace finsum

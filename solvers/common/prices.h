@@ -4,6 +4,25 @@
 
 namespace finsum {
 
+// The cost model, which every choice of method or purchase of a matrix reads. These times are
+// relative to that of one dense value in a full pass, which is bound by memory. They are rounded
+// from //benchmarks:micro, and need only be right to a factor of two.
+namespace price {
+
+inline constexpr double kSparseValue = 4;
+// A value that is in the cache, as those of a Hessian or of gathered columns mostly are.
+inline constexpr double kCachedValue = 0.5, kCachedSparseValue = 2;
+// A multiplication in a matrix product.
+inline constexpr double kProduct = 0.15, kSparseProduct = 2;
+// A row's loss, and one class's part of it where a vector of classes is taken at once.
+inline constexpr double kRow = 12, kClass = 3;
+
+double Factorization(Index side);
+// No pass is charged for work on a formed Hessian, so one solve may do only this much of it.
+double Allowance(Index side, double sweep);
+
+}  // namespace price
+
 // What work on a problem's data is expected to take, in units of the time of a full pass. It
 // follows from the shape alone, so a choice that rests on it repeats.
 class Prices {

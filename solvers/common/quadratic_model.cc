@@ -1,24 +1,14 @@
 #include "solvers/common/quadratic_model.h"
 
-#include <cmath>
-
 #include "core/linalg/column_kernels.h"
 #include "core/linalg/sweep.h"
+#include "solvers/common/prices.h"
 
 namespace finsum {
 namespace {
 
-// Times relative to reading an entry in a product: of a multiplication in a factorisation, and of
-// reading an entry out of order.
-constexpr double kFactorShare = 0.4, kScatteredRead = 4;
-// No pass is charged for a solve, so its work is limited: to this many factorisations and products,
-// and a few milliseconds.
-constexpr double kMostFactorizations = 4, kMostProducts = 1000, kLeastWork = 2e7;
-
-double FactorWork(Index side) { return kFactorShare * std::pow(static_cast<double>(side), 3) / 6; }
-
 double ProductWork(Index places, Index outputs) {
-  return static_cast<double>(places * places) / static_cast<double>(outputs);
+  return price::kCachedValue * static_cast<double>(places * places) / static_cast<double>(outputs);
 }
 
 // The product of a Hessian for several outputs with amounts at some places. Each output's part of
@@ -72,7 +62,8 @@ Matrix HessianOfSums(const Matrix& hessian, Index outputs, std::span<const Index
 }
 
 double PriceOfSums(Index places, Index outputs, Index sums) {
-  return 1 + (kScatteredRead * static_cast<double>(places * sums) / 2 + FactorWork(sums)) /
+  return 1 + (price::kCachedSparseValue * static_cast<double>(places * sums) / 2 +
+              price::Factorization(sums)) /
                  ProductWork(places, outputs);
 }
 
@@ -82,8 +73,7 @@ GramModel::GramModel(const Matrix& hessian, Index outputs, const Vector& slopes)
       features_(slopes.size() / outputs),
       slopes_(Matrix::Dense(outputs, features_)),
       product_(slopes_),
-      work_left_(kMostFactorizations * FactorWork(features_) +
-                 kMostProducts * ProductWork(slopes.size(), outputs) + kLeastWork) {
+      work_left_(price::Allowance(features_, ProductWork(slopes.size(), outputs))) {
   for (Index k = 0; k < slopes.size(); ++k) slopes_.row(k % outputs)[k / outputs] = slopes[k];
 }
 
@@ -93,7 +83,7 @@ void GramModel::Slopes(std::span<const Index> places, double* out) {
 
 void GramModel::Move(std::span<const Index> places, const double* amounts) {
   AddProduct(hessian_, outputs_, places, amounts, features_, slopes_.stride(), slopes_.row(0));
-  work_left_ -= static_cast<double>(std::ssize(places) * features_);
+  work_left_ -= price::kCachedValue * static_cast<double>(std::ssize(places) * features_);
 }
 
 void GramModel::Multiply(std::span<const Index> places, const Vector& v, Vector* out) {
@@ -102,7 +92,7 @@ void GramModel::Multiply(std::span<const Index> places, const Vector& v, Vector*
   AddProduct(hessian_, outputs_, places, v.data(), features_, product_.stride(), product_.row(0));
   for (Index a = 0; a < v.size(); ++a)
     (*out)[a] = product_.row(places[a] % outputs_)[places[a] / outputs_];
-  work_left_ -= static_cast<double>(v.size() * features_);
+  work_left_ -= price::kCachedValue * static_cast<double>(v.size() * features_);
 }
 
 void GramModel::MoveAlongLast(double amount) {

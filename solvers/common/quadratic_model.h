@@ -4,6 +4,16 @@
 
 namespace finsum {
 
+// A solve of a model ends when either aim is met, or when rounding or the allowance of work stops
+// it.
+struct ModelGoal {
+  // An estimate of the duality gap, for a problem whose objective is about this large.
+  double gap = 0;
+  double objective = 0;
+  // What a round gains, as a share of all that was gained.
+  double gain = 0;
+};
+
 // A loss's quadratic model on some weights, which are named by their places among those. It follows
 // a point, at which it knows the slopes.
 class QuadraticModel {
@@ -63,7 +73,6 @@ class GramModel final : public QuadraticModel {
   Index features_;
   // A row for each output.
   Matrix slopes_, product_;
-  // In entries of the Hessian that are read.
   double work_left_;
 };
 

@@ -14,8 +14,6 @@ finsum_library(
         "set_point.h",
         "set_problem.cc",
         "set_problem.h",
-        "set_solver.cc",
-        "set_solver.h",
         "working_set.cc",
     ],
     hdrs = ["working_set.h"],

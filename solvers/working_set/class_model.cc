@@ -86,7 +86,7 @@ void ClassModel::Solve(const std::vector<PenaltyTerm>& terms, double objective, 
     for (const Index k : part.places) own_terms.push_back(terms[k]);
     Vector own = Select(*x, part.places);
     const double share = 1 / static_cast<double>(parts_.size());
-    part.solver.Solve(own_terms, share * objective, share * goal, &own);
+    part.solver.Solve(own_terms, {share * goal, share * objective}, &own);
     for (Index a = 0; a < own.size(); ++a) (*x)[part.places[a]] = own[a];
   }
 }

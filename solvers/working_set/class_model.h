@@ -3,7 +3,8 @@
 #include <deque>
 
 #include "core/oracle/class_set.h"
-#include "solvers/working_set/set_solver.h"
+#include "solvers/common/corner_solver.h"
+#include "solvers/working_set/set_model.h"
 
 namespace finsum {
 
@@ -24,7 +25,7 @@ class ClassModel final : public QuadraticModel {
   double ColumnsWork();
 
   void Start(const Vector& gradient);
-  // SetSolver::Solve for every class, which share the goal.
+  // CornerSolver::Solve for every class, which share the goal.
   void Solve(const std::vector<PenaltyTerm>& terms, double objective, double goal, Vector* x);
 
   double Bend(Index k) const override { return PartOf(k).model.Bend(own_places_[k]); }
@@ -44,7 +45,7 @@ class ClassModel final : public QuadraticModel {
     // Its members' columns, and their places in the whole set.
     std::vector<Index> columns, places;
     SetModel model;
-    SetSolver solver;
+    CornerSolver solver;
     // Those of some places that are its own, and where they stand among them.
     std::vector<Index> chosen, positions;
   };

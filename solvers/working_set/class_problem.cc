@@ -16,8 +16,6 @@ constexpr int kMostIdleSteps = 8;
 constexpr double kLeastVisibleChange = 1e-8;
 // The Hessians are renewed once the steps have taken this many times their price.
 constexpr double kRenewalRatio = 16;
-// The time of one class's part of a row's loss, in dense values.
-constexpr double kLossWork = 3;
 
 }  // namespace
 
@@ -162,8 +160,8 @@ double ClassProblem::Search(const Vector& target, int trials) {
 const Vector& ClassProblem::Solve(double goal, double pass_limit) {
   FollowSet();
   block_solver_.Forget();
-  const double work =
-      model_.ColumnsWork() + kLossWork * static_cast<double>(oracle_.rows() * oracle_.outputs());
+  const double work = model_.ColumnsWork() +
+                      price::kClass * static_cast<double>(oracle_.rows() * oracle_.outputs());
   most_pairs_ = std::clamp(kPairsShare * work / (4 * static_cast<double>(set_.size() + kLine)),
                            kLeastPairs, kMostPairs);
   const bool exact = oracle_.quadratic();
@@ -177,7 +175,7 @@ const Vector& ClassProblem::Solve(double goal, double pass_limit) {
     if (!exact) SettleCommonParts(&target);
     const double promised = Search(target, aided ? 2 : kMostTrials);
     if (promised == 0 && !aided) break;
-    const bool far = promised > 0.05 * objective_;
+    const bool far = promised > kFarShare * objective_;
     if (promised == 0 || far || exact) pairs_.clear();
     work_on_hessian_ += work;
     if (!exact && (far || work_on_hessian_ > kRenewalRatio * model_.RenewalPrice())) {

@@ -1,7 +1,7 @@
 #include "solvers/working_set/set_point.h"
 
 #include "core/objective/duality_gap.h"
-#include "solvers/working_set/set_solver.h"
+#include "solvers/common/corner_solver.h"
 
 namespace finsum {
 

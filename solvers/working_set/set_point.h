@@ -15,6 +15,9 @@ class SetPoint {
   double Gap() const;
 
  protected:
+  // A step that promises this share of the objective leaves the curvature behind.
+  static constexpr double kFarShare = 0.05;
+
   // The decrease that the linear model of the smooth part promises for a move to `target`.
   double Promised(const Vector& target) const;
 

@@ -11,8 +11,8 @@ constexpr int kMostNewtonSteps = 30;
 // A single weight that promises this many times the objective shows a model to be wild.
 constexpr double kWildPromise = 10;
 constexpr double kDampingGrowth = 4;
-// The time of a row's loss, in dense values.
-constexpr double kLossWork = 12;
+// Without a Hessian, a fresh model is solved in about this many sweeps.
+constexpr double kSweepsOfSolve = 10;
 
 }  // namespace
 
@@ -71,7 +71,7 @@ Vector SetProblem::SolveModel(double objective, double goal) {
   if (penalty_.blocks()) {
     block_solver_.Solve(penalty_, shift, {goal, objective}, &target);
   } else if (damping_ == 0) {
-    solver_.Solve(terms_, objective, goal, &target);
+    solver_.Solve(terms_, {goal, objective}, &target);
   } else {
     std::vector<PenaltyTerm> terms = terms_;
     Vector gradient = gradient_;
@@ -80,7 +80,7 @@ Vector SetProblem::SolveModel(double objective, double goal) {
       gradient[k] -= shift[k] * x_[k];
     }
     model_.Start(gradient);
-    solver_.Solve(terms, objective, goal, &target);
+    solver_.Solve(terms, {goal, objective}, &target);
   }
   return target;
 }
@@ -103,10 +103,10 @@ void SetProblem::NewtonSteps(double goal, double pass_limit) {
     const double last_gap = std::exchange(gap, Gap());
     if (promised < 1e-15 * objective && gap >= last_gap && fresh) return;
     // An old Hessian is kept while it gains as much for its work as a fresh model would.
-    const double work = model_.ColumnsWork() + kLossWork * static_cast<double>(oracle_.rows());
-    const double renewal = std::min(model_.HessianPrice(), 10 * work);
+    const double work = model_.ColumnsWork() + price::kRow * static_cast<double>(oracle_.rows());
+    const double renewal = std::min(model_.HessianPrice(), kSweepsOfSolve * work);
     const double fair_gain = -std::log(kNewtonReduction) * work / (work + renewal);
-    const bool far = promised > 0.05 * objective;
+    const bool far = promised > kFarShare * objective;
     const bool slow = !fresh && step > 0 && 0.5 * std::log(last_promised / promised) < fair_gain;
     if (far || slow || promised == 0) model_.DropHessian();
     last_promised = promised;

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "solvers/common/block_solver.h"
+#include "solvers/common/corner_solver.h"
+#include "solvers/working_set/set_model.h"
 #include "solvers/working_set/set_point.h"
-#include "solvers/working_set/set_solver.h"
 
 namespace finsum {
 
@@ -28,7 +29,7 @@ class SetProblem : public SetPoint {
 
   ColumnSet& columns_;
   SetModel& model_;
-  SetSolver solver_;
+  CornerSolver solver_;
   BlockSolver block_solver_;
   double damping_ = 0;
 };

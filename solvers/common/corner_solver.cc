@@ -1,4 +1,4 @@
-#include "solvers/working_set/set_solver.h"
+#include "solvers/common/corner_solver.h"
 
 namespace finsum {
 namespace {
@@ -13,6 +13,14 @@ constexpr int kMostSweepsBetweenSteps = 6;
 constexpr double kEntryShare = 1.0 / 8;
 // Bounds one solve, after which the caller takes an exact gradient.
 constexpr int kMostRounds = 300;
+// A gain below this share of the objective is rounding.
+constexpr double kLeastGain = 1e-20;
+// After this many whole steps by one factor, only rounding is left.
+constexpr int kMostExactSteps = 3;
+// Conjugate gradients go this far past the reduction that seems needed, within these limits.
+constexpr double kReductionMargin = 0.3, kFinestReduction = 1e-8, kRoughestReduction = 0.1;
+// With a factor, dropping weights one by one is cheap, and a sweep would only bring them back.
+constexpr int kMostDrops = 30;
 
 }  // namespace
 
@@ -38,7 +46,8 @@ double GapEstimate::Linear(double objective) const {
   return linear_ + worst_ * (l1_value_ + worst_ * objective) + 2 * std::sqrt(free_) * sensitivity_;
 }
 
-SetSolver::Swept SetSolver::SweepCoordinates(const std::vector<PenaltyTerm>& terms, Vector* x) {
+CornerSolver::Swept CornerSolver::SweepCoordinates(const std::vector<PenaltyTerm>& terms,
+                                                   Vector* x) {
   Swept swept;
   // With a factor, each weight that comes and goes again costs far more than a sweep does.
   double least_entry = 0;
@@ -67,7 +76,7 @@ SetSolver::Swept SetSolver::SweepCoordinates(const std::vector<PenaltyTerm>& ter
   return swept;
 }
 
-double SetSolver::FindStep(double reduction) {
+double CornerSolver::FindStep(double reduction) {
   // Once weights cross zero the step will be cut short, so a few more products are enough.
   constexpr int kMostProducts = 100, kProductsAfterCrossing = 4;
   step_ = Vector(pull_.size());
@@ -100,13 +109,13 @@ double SetSolver::FindStep(double reduction) {
 }
 
 // A share of the step, with the weights that reach a corner held there.
-void SetSolver::Clip(double share) {
+void CornerSolver::Clip(double share) {
   clipped_.EnsureSize(step_.size());
   for (Index a = 0; a < step_.size(); ++a)
     clipped_[a] = Breakpoint(a) <= share ? Corner(a) - start_[a] : share * step_[a];
 }
 
-bool SetSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduction, Vector* x) {
+bool CornerSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduction, Vector* x) {
   support_.clear();
   for (Index k = 0; k < x->size(); ++k) {
     if (!terms[k].AtCorner((*x)[k]) && model_.Bend(k) + terms[k].l2 > 0) support_.push_back(k);
@@ -124,19 +133,23 @@ bool SetSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduct
   }
   const double first_break = std::min(1.0, FindStep(reduction));
   // Stopping at the first corner always descends. A longer step drops many weights at once.
-  const double safe_decrease = first_break * (1 - 0.5 * first_break) * Dot(pull_, step_);
+  double decrease = first_break * (1 - 0.5 * first_break) * Dot(pull_, step_);
   double share = first_break;
   constexpr int kMostTrials = 4;
+  constexpr double kLeastTrialRatio = 1.5;
   for (int trial = 0; trial < kMostTrials && first_break < 1; ++trial) {
     // The trials fall in equal ratios from the whole step towards the first corner.
     const double longer = std::pow(first_break, static_cast<double>(trial) / kMostTrials);
-    if (longer < 1.5 * first_break && trial > 0) break;
+    if (longer < kLeastTrialRatio * first_break && trial > 0) break;
     Clip(longer);
     model_.Product(clipped_, &product_);
-    if (Dot(pull_, clipped_) - 0.5 * Dot(clipped_, product_) < safe_decrease) continue;
+    const double longer_decrease = Dot(pull_, clipped_) - 0.5 * Dot(clipped_, product_);
+    if (longer_decrease < decrease) continue;
     share = longer;
+    decrease = longer_decrease;
     break;
   }
+  gained_ += decrease;
   Clip(share);
   for (Index a = 0; a < size; ++a) {
     (*x)[support_[a]] = Breakpoint(a) <= share
@@ -147,29 +160,40 @@ bool SetSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double reduct
   return first_break == 1;
 }
 
-void SetSolver::Solve(const std::vector<PenaltyTerm>& terms, double objective, double goal,
-                      Vector* x) {
+void CornerSolver::Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal& goal, Vector* x) {
   ridge_.EnsureSize(x->size());
   for (Index k = 0; k < x->size(); ++k) ridge_[k] = terms[k].l2;
+  gained_ = 0;
   double last_decrease = kUnbounded, least_gap = kUnbounded;
-  for (int round = 0, sweeps = 0, idle = 0; round < kMostRounds && !model_.exhausted(); ++round) {
+  bool whole = false;
+  for (int round = 0, sweeps = 0, idle = 0, exact_steps = 0; round < kMostRounds; ++round) {
     CheckInterrupt();
     const Swept swept = SweepCoordinates(terms, x);
+    gained_ += swept.decrease;
+    const double objective = goal.objective > 0 ? goal.objective : gained_;
     const double gap = swept.gap.value(objective);
-    idle = gap < 0.5 * least_gap || swept.decrease > 1e-20 * objective ? 0 : idle + 1;
+    const bool gaining = swept.decrease > kLeastGain * objective;
+    idle = gap < 0.5 * least_gap || gaining ? 0 : idle + 1;
     least_gap = std::min(least_gap, gap);
-    if (gap <= goal || swept.decrease == 0 || idle > kMostSweepsBetweenSteps) return;
-    model_.Review();
+    // A sweep can understate what a joint step would gain, so it is heeded only after one.
+    const bool stepped = std::exchange(whole, false);
+    exact_steps = stepped && model_.has_factor() && swept.corner_changes == 0 ? exact_steps + 1 : 0;
+    if (gap <= goal.gap || swept.decrease <= (stepped ? goal.gain * gained_ : 0) ||
+        idle > kMostSweepsBetweenSteps || exact_steps == kMostExactSteps || !model_.GoOn())
+      return;
     const bool slow = swept.decrease > kSlowSweep * std::exchange(last_decrease, swept.decrease);
     const bool settled = static_cast<double>(swept.corner_changes) <=
                          kSettledShare * static_cast<double>(swept.nonzeros);
     if (++sweeps < kMostSweepsBetweenSteps && !(settled && (slow || model_.has_factor()))) continue;
-    const double needed = swept.gap.quadratic(objective) ? std::sqrt(goal / gap) : goal / gap;
-    // With a factor, dropping weights one by one is cheap, and a sweep would only bring them back.
-    constexpr int kMostDrops = 30;
-    for (int drops = 0; !SupportStep(terms, std::clamp(0.3 * needed, 1e-8, 0.1), x) &&
-                        model_.has_factor() && drops < kMostDrops && !model_.exhausted();
-         ++drops) {
+    const double share = goal.gap / gap;
+    const double needed = goal.gain > 0                         ? std::sqrt(goal.gain)
+                          : swept.gap.quadratic(objective) ? std::sqrt(share)
+                                                                : share;
+    const double reduction =
+        std::clamp(kReductionMargin * needed, kFinestReduction, kRoughestReduction);
+    for (int drops = 0; drops <= kMostDrops && !whole && !model_.exhausted(); ++drops) {
+      whole = SupportStep(terms, reduction, x);
+      if (!model_.has_factor()) break;
     }
     sweeps = 0;
     last_decrease = kUnbounded;

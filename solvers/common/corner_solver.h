@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/working_set/set_model.h"
+#include "solvers/common/hessian_model.h"
 
 namespace finsum {
 
@@ -24,14 +24,14 @@ class GapEstimate {
   double sensitivity_ = 0;
 };
 
-// Minimises a SetModel plus the penalty. Coordinate descent finds the support, and Newton steps on
-// it, by conjugate gradients, remove the ill-conditioning.
-class SetSolver {
+// Minimises a quadratic model plus a penalty on single weights. Coordinate descent finds the
+// support, and Newton steps on it, by conjugate gradients, remove the ill-conditioning.
+class CornerSolver {
  public:
-  explicit SetSolver(SetModel& model) : model_(model) {}
+  explicit CornerSolver(HessianModel& model) : model_(model) {}
 
-  // Moves `x`, the model's centre, until the estimated gap is at most `goal`, or rounding stops it.
-  void Solve(const std::vector<PenaltyTerm>& terms, double objective, double goal, Vector* x);
+  // Moves `x`, at which the model is.
+  void Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal& goal, Vector* x);
 
  private:
   struct Swept {
@@ -50,8 +50,9 @@ class SetSolver {
   double Breakpoint(Index a) const { return std::abs((Corner(a) - start_[a]) / step_[a]); }
   void Clip(double share);
 
-  SetModel& model_;
+  HessianModel& model_;
   Vector ridge_;
+  double gained_ = 0;
   // On the support.
   std::vector<Index> support_;
   // The corners on either side of each weight.
