@@ -17,6 +17,7 @@ finsum_library(
         "estimate.cc",
         "protocols.cc",
         "regression.cc",
+        "rerun.cc",
         "results.cc",
     ],
     hdrs = [
@@ -25,6 +26,7 @@ finsum_library(
         "estimate.h",
         "protocols.h",
         "regression.h",
+        "rerun.h",
         "results.h",
         "results_json.h",
     ],

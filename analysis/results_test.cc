@@ -1,6 +1,8 @@
 #include "analysis/claims.h"
 #include "analysis/protocols.h"
 #include "analysis/regression.h"
+#include "analysis/rerun.h"
+#include "core/base/error.h"
 #include "core/base/random.h"
 #include "testing/fixtures.h"
 
@@ -33,6 +35,27 @@ Results Race(double ours, double others, double own_batch = 100) {
 
 std::string Headline(const Results& results, std::size_t reading = 0) {
   return OutcomeName(Judge(Claims()[6], results, "data", Readings()[reading]).outcome);
+}
+
+BOOST_AUTO_TEST_CASE(ARerunReplacesItsOwnProblemsAndSaysSo) {
+  Results published = Race(10, 20), rerun = Race(30, 40);
+  published.panels.push_back(published.panels[0]);
+  published.panels[1].id = "other";
+  published.data = rerun.data = {{"data"}};
+  published.rounding = {{"p", "lbfgs"}, {"other", "lbfgs"}};
+  rerun.rounding = {{"p", "saga"}};
+  rerun.provenance = {{"cpu", "X"}, {"vectors", "AVX2"}, {"commit", "0123456789"}};
+  BOOST_TEST(DescribeReruns(published).empty());
+  const Results merged = WithRerun(published, rerun);
+  BOOST_TEST(merged.panels[0].curves[0].suboptimality == rerun.panels[0].curves[0].suboptimality);
+  BOOST_TEST(merged.panels[1].curves[0].suboptimality ==
+             published.panels[1].curves[0].suboptimality);
+  BOOST_TEST((merged.rounding.size() == 2 && merged.rounding[0].panel == "other" &&
+              merged.rounding[1].method == "saga"));
+  BOOST_TEST(Join(DescribeReruns(merged)) ==
+             "All runs on data are from an X (AVX2), at commit 0123456.");
+  rerun.panels[0].id = "new";
+  BOOST_CHECK_THROW(WithRerun(published, rerun), InputError);
 }
 
 BOOST_AUTO_TEST_CASE(CostsAreInterpolatedAndCensored) {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <numbers>
 
 #include "core/base/random.h"
 #include "datasets/arrays.h"
@@ -27,6 +28,21 @@ Matrix DenseRows(Index rows, Index columns, double correlation, double decay, Ra
   for (Index j = 0; j < columns; ++j) sizes[j] = std::pow(static_cast<double>(j + 1), -decay);
   x.Transform([&](Index j, double value) { return sizes[j] * value; });
   return x;
+}
+
+// Turns pairs of columns at ever larger distances by 45°, so that no scaling undoes the decay.
+void Rotate(Matrix* x) {
+  for (Index i = 0; i < x->rows(); ++i) {
+    double* row = x->row(i);
+    for (Index distance = 1; distance < x->columns(); distance *= 2) {
+      for (Index j = 0; j + distance < x->columns(); ++j) {
+        if ((j & distance) != 0) continue;
+        const double a = row[j] / std::numbers::sqrt2, b = row[j + distance] / std::numbers::sqrt2;
+        row[j] = a + b;
+        row[j + distance] = a - b;
+      }
+    }
+  }
 }
 
 // Here it is the columns' frequencies that fall.
@@ -108,8 +124,11 @@ RandomProblem DrawProblem(std::uint64_t seed) {
   const bool sparse = random.Below(3) == 0, path = random.Below(4) == 0;
   // Many outputs and paths get less data, so that each problem takes about as long.
   const double most_values = (sparse ? 4e5 : 2e6) / (several ? 4 : 1) / (path ? 4 : 1);
-  const double values = LogUniform(random, 2e4, most_values),
-               aspect = LogUniform(random, 0.02, 500);
+  // Every fifth is too large for the cache, and may be far taller.
+  const bool large = seed % 5 == 0;
+  const double values = large ? LogUniform(random, most_values, 8 * most_values)
+                              : LogUniform(random, 2e4, most_values),
+               aspect = LogUniform(random, 0.02, large && !sparse ? 2e4 : 500);
   const double cells = values / (sparse ? LogUniform(random, 1e-3, 0.1) : 1);
   const auto rows = static_cast<Index>(std::sqrt(cells * aspect)),
              columns = static_cast<Index>(std::sqrt(cells / aspect));
@@ -121,6 +140,12 @@ RandomProblem DrawProblem(std::uint64_t seed) {
   table->x = sparse
                  ? SparseRows(rows, columns, 2 + static_cast<Index>(values) / rows, decay, random)
                  : DenseRows(rows, columns, correlation, decay, random);
+  const bool rotated = !sparse && decay > 0 && seed % 2 == 0;
+  if (rotated) Rotate(&table->x);
+  // Texts usually come with rows of unit length.
+  const bool unit = sparse && seed % 2 == 0;
+  for (Index i = 0; unit && i < rows; ++i)
+    table->x.ScaleRow(i, 1 / std::sqrt(RowSquaredNorm(table->x, i)));
   DrawTargets(loss, outputs, random, table.get());
 
   FitPlan plan = {.prepare = {.loss = loss, .intercept = random.Below(2) == 0}};
@@ -137,8 +162,12 @@ RandomProblem DrawProblem(std::uint64_t seed) {
   if (path) plan.path = {.points = kPathPoints, .ratio = share > 0 ? 1 / share : 1e3};
   return {fmt::format("{} {} x {}, {} a row, decay {}, correlation {}, {}, {} output(s), l2 "
                       "{:.2g}/n, l1 {:.2g} of λmax{}{}",
-                      sparse ? "sparse" : "dense", rows, columns, table->x.stored() / rows, decay,
-                      correlation, LossName(loss), outputs, l2 * static_cast<double>(rows), share,
+                      unit      ? "sparse with unit rows"
+                      : sparse  ? "sparse"
+                      : rotated ? "rotated"
+                                : "dense",
+                      rows, columns, table->x.stored() / rows, decay, correlation, LossName(loss),
+                      outputs, l2 * static_cast<double>(rows), share,
                       plan.prepare.intercept ? ", intercept" : "", path ? ", path" : ""),
           table, plan};
 }
@@ -159,7 +188,8 @@ double Seconds(const RandomProblem& problem, const std::string& solver, double l
   FitPlan plan = problem.plan;
   plan.solver = solver;
   double best = kUnbounded;
-  for (int run = 0; run < 3; ++run) {
+  // A long run is steady enough by itself.
+  for (int run = 0; run < 3 && (run == 0 || best < 0.1); ++run) {
     const Stopwatch clock;
     const InterruptScope scope([&] {
       if (clock.seconds() > limit) throw std::runtime_error("out of time");

@@ -1,5 +1,6 @@
 #include "cli/study.h"
 
+#include "analysis/rerun.h"
 #include "cli/commands.h"
 #include "cli/study_report.h"
 #include "cli/study_setup.h"
@@ -104,12 +105,19 @@ class StudyCommand {
                : "./bazelw run //experiments:all -- --download";
   }
 
-  void Publish(const std::string& results, const JobOutcome& outcome) {
+  void Publish(const JobOutcome& outcome) {
     if (!outcome.missing.empty())
       Fail("nothing is published, since data is missing: {}", Join(outcome.missing));
     const Path root = Environment("BUILD_WORKSPACE_DIRECTORY");
-    WriteFile(root / "results/paper.json", results);
-    WriteFile(root / "results/tuning.json", SerializeTuning(outcome.tuning));
+    const Path results_file = root / "results/paper.json",
+               tuning_file = root / "results/tuning.json";
+    const bool part = setup_.options.selection.filtered();
+    TuningBook tuning = outcome.tuning;
+    if (part) tuning.merge(LoadTuning(tuning_file));
+    WriteFile(results_file,
+              SerializeResults(part ? WithRerun(LoadResults(results_file), outcome.results)
+                                    : outcome.results));
+    WriteFile(tuning_file, SerializeTuning(tuning));
     RebuildReport(root);
     console_.Say("Published to results/ and paper/.");
   }
@@ -126,7 +134,7 @@ class StudyCommand {
       ShowPublishedProtocols(&results, &remarks);
     console_.Progress("drawing the figures");
     WriteOutputs(results, remarks, setup_.out);
-    if (arguments_.publish) Publish(text, outcome);
+    if (arguments_.publish) Publish(outcome);
 
     const bool verdicts = results.claims && !setup_.options.selection.filtered();
     console_.Output(console_.json() ? StudyJson(results, outcome, remarks, setup_.out)

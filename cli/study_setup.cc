@@ -53,12 +53,13 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
 
   const Plan plan = MakePlan(study, setup.options.selection);
   if (job.quick && job.retune) Reject("--quick does no tuning, so it cannot go with --retune");
-  if (arguments.publish &&
-      (!setup.papers || job.quick || setup.options.selection.filtered() ||
-       setup.options.shards > 1 || Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
+  if (arguments.publish && (!setup.papers || job.quick || !arguments.selection.figures.empty() ||
+                            !arguments.selection.solvers.empty() || setup.options.shards > 1 ||
+                            Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
     Reject(
-        "--publish replaces all published results, so it takes the paper's whole study under "
-        "`bazel run`: no study file, filter, --quick or --shard");
+        "--publish replaces all published results of a data set, so it takes the paper's study "
+        "under "
+        "`bazel run`: no study file, --figure, --solver, --quick or --shard");
   }
   if (const std::string& commit = Provenance().at("commit");
       arguments.publish && (commit == "unknown" || commit.ends_with("-dirty")))

@@ -1,5 +1,6 @@
 #include "paper/report.h"
 
+#include "analysis/rerun.h"
 #include "core/base/error.h"
 #include "paper/communication.h"
 #include "paper/findings.h"
@@ -29,10 +30,12 @@ const Item& Find(const std::vector<Item>& items, const std::string& id) {
 //   {{findings}}             the sentences that open the page, as a list
 //   {{share CLAIM}}          the share of protocols under which a claim is reproduced
 //   {{share CLAIM F L ...}}  the same among those with level L of factor F; both count from 0
+//   {{reruns}}               the data sets that were published by themselves
 //   {{provenance KEY}}
 std::string Field(const std::vector<std::string>& words, const Results& results,
                   const std::vector<TextTable>& tables) {
   if (words.at(0) == "provenance") return EscapeMarkdown(results.provenance.at(words.at(1)));
+  if (words[0] == "reruns") return EscapeMarkdown(Join(DescribeReruns(results), " "));
   if (words[0] == "findings") {
     std::vector<std::string> items;
     for (const std::string& finding : Findings(results))

@@ -278,6 +278,18 @@ BOOST_AUTO_TEST_CASE(AutoConvergesFromAnyFiniteStart) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(AutoFollowsThePenaltyAndTheThreads) {
+  const auto first = [](const Recipe& recipe, int threads) {
+    const std::string method =
+        Minimize(MakeProblem(recipe), FindSolver("auto"), {.threads = threads}, {}).explanation;
+    return method.substr(0, method.find(' '));
+  };
+  BOOST_TEST(first({.rows = 100, .columns = 2000, .l2 = 0, .l1 = 1e-2}, 1) == "working-set");
+  BOOST_TEST(first({.rows = 2000, .columns = 500, .l2 = 1e-1}, 1) == "anchored-lbfgs");
+  // Dual steps cannot be shared out.
+  BOOST_TEST(first({.rows = 200, .columns = 8000, .l2 = 1e-4}, 4) != "sdca");
+}
+
 BOOST_AUTO_TEST_CASE(AutoUsesNewtonOnNarrowDataAndSaysSo) {
   BOOST_TEST(Minimize(MakeProblem({.rows = 5000, .columns = 6}), FindSolver("auto"), {}, {})
                  .explanation.starts_with("newton ("));

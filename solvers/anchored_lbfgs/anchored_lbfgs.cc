@@ -10,11 +10,6 @@
 namespace finsum {
 namespace {
 
-// The time of making the compressed rows, in full passes with one output.
-constexpr double kCompressing = 2;
-// Shorter rows spend their time on the loss, and smaller matrices are in the cache anyway.
-constexpr double kLeastCompressedLength = 48;
-constexpr double kLeastCompressedValues = 3e5;
 // The compressed model is right to about 1e-5 of the gradient at its anchor, and a gradient that
 // is only ever updated drifts by rounding. These are the squared reductions that each allows.
 constexpr double kCompressedRange = 1e-8;
@@ -40,17 +35,14 @@ class AnchoredLbfgsLoop final : public Solver {
         compressed_pass_(Prices(oracle_).CompressedPass()),
         softmax_(oracle_.outputs() > 1 && !oracle_.quadratic()),
         memory_(context.options.Integer("memory", AffordablePairs())) {
-    const double length = oracle_.mean_row_length();
-    const bool pays =
-        length >= kLeastCompressedLength &&
-        length * static_cast<double>(oracle_.rows() * oracle_.outputs()) >= kLeastCompressedValues;
+    const Prices prices(oracle_);
     const bool factorise = context.options.Choice("metric") == "hessian" && oracle_.quadratic() &&
                            oracle_.outputs() == 1;
     const std::string compress =
-        context.options.Choice("compress", pays || factorise ? "yes" : "no");
+        context.options.Choice("compress", prices.CompressionPays() || factorise ? "yes" : "no");
     if (compress == "yes" && oracle_.dense() && oracle_.processes() == 1) {
       model_.emplace(oracle_);
-      work_ += kCompressing / static_cast<double>(oracle_.outputs());
+      work_ += prices.Compressing();
       factored_ = factorise && model_->Factorize();
     }
     if (softmax_) StartClasses();
@@ -111,7 +103,7 @@ class AnchoredLbfgsLoop final : public Solver {
   // of no use to conjugate gradients except across anchors. ClassMetric leaves little for them.
   Index AffordablePairs() const {
     const double pass = oracle_.mean_row_length() * static_cast<double>(oracle_.rows()) *
-                        (oracle_.dense() ? compressed_pass_ : 4);
+                        (oracle_.dense() ? compressed_pass_ : price::kSparseValue);
     const auto affordable = static_cast<Index>(pass * std::sqrt(oracle_.outputs()) /
                                                (16 * static_cast<double>(oracle_.columns())));
     return std::clamp<Index>(affordable, oracle_.quadratic() ? 1 : 6, softmax_ ? 10 : 40);

@@ -4,6 +4,8 @@ finsum_library(
     name = "auto",
     srcs = [
         "auto.cc",
+        "estimates.cc",
+        "estimates.h",
         "plan.cc",
         "plan.h",
         "probe.cc",

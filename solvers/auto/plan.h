@@ -18,7 +18,8 @@ struct Choice {
   bool rescue = false;
 };
 
-// From the shape, the storage and the penalty. `problems` is the length of the path.
+// The method that is expected to be cheapest, and then ever surer ones. `problems` is the length of
+// the path.
 std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random);
 
 }  // namespace finsum

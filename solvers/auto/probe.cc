@@ -1,14 +1,29 @@
 #include "solvers/auto/probe.h"
 
-namespace finsum {
+#include "solvers/common/prices.h"
 
-Probe ProbeHessian(Oracle& oracle, Random& random) {
-  // The 276 pairs of dense rows give the rank to about 15%. Sparse rows seldom meet, so more are
-  // taken.
-  const Index rows = oracle.dense() ? 24 : 64;
+namespace finsum {
+namespace {
+
+// The 276 pairs of dense rows give the rank to about 15%. Sparse rows seldom meet, so more are
+// taken.
+Index ProbedRows(const Oracle& oracle) {
+  return std::min<Index>(oracle.dense() ? 24 : 64, oracle.rows() / 2 + 1);
+}
+
+}  // namespace
+
+double ProbePrice(const Oracle& oracle) {
+  // The rows are transposed, and then each column is a short row.
+  const Prices prices(oracle);
+  return prices.Metric(ProbedRows(oracle)) +
+         prices.InPasses(4 * price::kRow * static_cast<double>(oracle.columns()));
+}
+
+Spread ProbeHessian(Oracle& oracle, Random& random) {
   Batch batch;
   Curvature curvature;
-  oracle.Draw(std::min(rows, oracle.rows() / 2 + 1), random, &batch);
+  oracle.Draw(ProbedRows(oracle), random, &batch);
   oracle.CurvatureAt(Snapshot(), batch, &curvature);
   const Matrix root = oracle.HessianRoot(curvature);
   const Vector& sizes = oracle.column_sizes();
@@ -29,16 +44,26 @@ Probe ProbeHessian(Oracle& oracle, Random& random) {
       squares += kernel.row(a)[b] == kernel.row(a)[a] ? 0 : 2 * std::pow(kernel.row(a)[b], 2);
   }
   const double rank = squares > 0 ? trace * trace / squares : kUnbounded;
-  return {rank, std::fmin(1, rank * sum_of_squares / (sum * sum))};
+  const double evenness = std::fmin(1, rank * sum_of_squares / (sum * sum));
+  // Much of what sparse rows share is their mean, and one direction costs a method little.
+  constexpr double kSparsePower = 0.6;
+  const double gain = oracle.dense() || !(evenness > 0) ? 1 : std::pow(evenness, kSparsePower - 1);
+  return {gain * rank, gain * evenness};
 }
 
-double EffectiveColumns(Oracle& oracle) {
+Vector FeatureSizes(Oracle& oracle) {
+  Vector sizes = oracle.column_sizes();
+  if (oracle.penalized() < oracle.columns()) sizes[sizes.size() - 1] = 0;
+  return sizes;
+}
+
+Spread SupposeSpread(Oracle& oracle, double evenness) {
   double sum = 0, sum_of_squares = 0;
-  for (const double size : oracle.column_sizes()) {
+  for (const double size : FeatureSizes(oracle)) {
     sum += size * size;
     sum_of_squares += size * size * size * size;
   }
-  return sum * sum / sum_of_squares;
+  return {std::fmax(1, evenness * sum * sum / sum_of_squares), evenness};
 }
 
 }  // namespace finsum

@@ -28,7 +28,8 @@ Prices::Prices(const Oracle& oracle)
       weights_(static_cast<double>(oracle.columns())),
       outputs_(static_cast<double>(oracle.outputs())),
       length_(oracle.mean_row_length()),
-      dense_(oracle.dense()) {}
+      dense_(oracle.dense()),
+      coupled_(oracle.outputs() > 1 && !oracle.quadratic()) {}
 
 double Prices::RowTime(double outputs) const {
   // Further outputs find the row in the cache.
@@ -45,24 +46,37 @@ double Prices::FormingTime(double side, bool several) const {
   return 2 * RowTime(several ? outputs_ : 1) + products / 2;
 }
 
+bool Prices::CompressionPays() const {
+  // Shorter rows spend their time on the loss, and smaller matrices are in the cache anyway.
+  constexpr double kLeastLength = 48, kLeastValues = 3e5;
+  return dense_ && length_ >= kLeastLength && length_ * rows_ * outputs_ >= kLeastValues;
+}
+
+// A reading and a writing of the rows.
+double Prices::Compressing() const { return 2 / outputs_; }
+
 // One output is bound by memory, of which it reads a quarter. Several are bound by arithmetic.
 double Prices::CompressedPass() const { return outputs_ > 1 ? 0.5 : 0.25; }
 
-double Prices::Hessian() const { return InPasses(rows_ * FormingTime(weights_, outputs_ > 1)); }
+// Rows that come in order, with their curvatures known, cost only their values.
+double Prices::Hessian() const {
+  return InPasses(rows_ * (FormingTime(side(), coupled_) - (coupled_ ? 0 : 2 * kRow)));
+}
 
 double Prices::Metric(Index sample) const {
   const auto rows = static_cast<double>(sample);
-  const double side = outputs_ > 1 ? weights_ : std::min(rows, weights_);
-  return InPasses(rows * FormingTime(side, outputs_ > 1) + FactorTime(side));
+  const double smaller = outputs_ > 1 ? side() : std::min(rows, weights_);
+  return InPasses(rows * FormingTime(smaller, coupled_) + FactorTime(smaller));
 }
 
 Index Prices::AffordableSample(double passes) const {
-  constexpr double kLargestSide = 2048;
+  constexpr Index kLeastSample = 128;
   const auto n = static_cast<Index>(rows_);
-  Index sample = std::min<Index>(n, 128);
+  Index sample = std::min(n, kLeastSample);
   while (sample < n) {
     const Index larger = std::min(n, Padded(sample + sample / 8));
-    if (Metric(larger) > passes || std::min(static_cast<double>(larger), weights_) > kLargestSide)
+    if (Metric(larger) > passes ||
+        std::min(static_cast<double>(larger), weights_) > kLargestSampledSide)
       break;
     sample = larger;
   }

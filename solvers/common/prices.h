@@ -27,12 +27,21 @@ double Allowance(Index side, double sweep);
 // follows from the shape alone, so a choice that rests on it repeats.
 class Prices {
  public:
+  // A sampled Hessian is renewed several times, so it is kept to 34 MB.
+  static constexpr double kLargestSampledSide = 2048;
+
   explicit Prices(const Oracle& oracle);
 
-  // A pass on CompressedModel's rows.
+  // Of a time in the units above.
+  double InPasses(double time) const { return time / (rows_ * RowTime(outputs_)); }
+
+  // Whether CompressedModel's rows are worth making, the time of that, and of a pass on them.
+  bool CompressionPays() const;
+  double Compressing() const;
   double CompressedPass() const;
-  // Forming the Hessian of all rows.
+  // Forming the Hessian of all rows, and factorising it. Several targets share one.
   double Hessian() const;
+  double Factor() const { return InPasses(price::Factorization(static_cast<Index>(side()))); }
   // Forming a Metric from `sample` rows, and factorising it.
   double Metric(Index sample) const;
   // The largest sample, at most n, whose Metric stays within this time and a bound on memory.
@@ -44,10 +53,12 @@ class Prices {
  private:
   double RowTime(double outputs) const;
   double FormingTime(double side, bool several) const;
-  double InPasses(double time) const { return time / (rows_ * RowTime(outputs_)); }
+  double side() const { return coupled_ ? weights_ : weights_ / outputs_; }
 
   double rows_, weights_, outputs_, length_;
   bool dense_;
+  // Whether there are several outputs that meet in the Hessian.
+  bool coupled_;
 };
 
 }  // namespace finsum
