@@ -21,10 +21,13 @@ double SetModel::ColumnsWork() const {
 double SetModel::ProductPrice() const { return price::kCachedValue * Square(std::ssize(set_)); }
 
 bool SetModel::TooWide() const {
+  if (std::ssize(set_) > kLargestHessian) return true;
   // A factor of the support does not last when a block's curvature changes with every step, so with
   // blocks the Hessian must be faster to apply than the columns.
-  return std::ssize(set_) > kLargestHessian ||
-         (oracle_.penalty().blocks() != nullptr && ProductPrice() > ColumnsWork());
+  if (oracle_.penalty().blocks()) return ProductPrice() > ColumnsWork();
+  // A support that far outgrows the rows is mostly held by the L2 term, and needs no factor.
+  constexpr Index kMembersPerRow = 3;
+  return oracle_.l2() > 0 && std::ssize(set_) > kMembersPerRow * oracle_.rows();
 }
 
 double SetModel::HessianPrice() const {
