@@ -40,12 +40,14 @@ def averages(outcomes: list[Outcome]) -> list[str]:
         for average in (statistics.median, statistics.geometric_mean):
             cells.append(f"{average(ratios):.1f}×" if ratios else "not run")
     lost = sum(one.ratio < 1 for one in outcomes)
-    return [str(len(outcomes)), *cells, f"{min(one.ratio for one in outcomes):.2f}×", str(lost)]
+    reads = statistics.median(one.seconds / one.read_seconds for one in outcomes)
+    least = f"{min(one.ratio for one in outcomes):.2f}×"
+    return [str(len(outcomes)), *cells, least, str(lost), f"{reads:,.0f} reads"]
 
 
 def summary(outcomes: list[Outcome]) -> Table:
     titles = [f"{kind} at {at}" for at in ("1e-6", "1e-10") for kind in ("Median", "Mean")]
-    rows = [["Family", "Races", *titles, "Least ratio", "Lost"]]
+    rows = [["Family", "Races", *titles, "Least ratio", "Lost", "finsum's median time"]]
     rows += [[family, *averages(members)] for family, members in by_family(outcomes).items()]
     return rows + [["all of them", *averages([one for one in outcomes if one.peer])]]
 
@@ -55,15 +57,18 @@ def readable(outcomes: list[Outcome]) -> Table:
     for one in outcomes:
         theirs = [one.peer, duration(one.peer_seconds), f"{one.ratio:.2f}×"] if one.peer else []
         accuracy = f"{one.accuracy:g}".replace("e-0", "e-")
-        rows.append([one.family, one.data, accuracy, duration(one.seconds), *theirs])
+        ours = f"{duration(one.seconds)}, or {one.seconds / one.read_seconds:,.0f} reads"
+        rows.append([one.family, one.data, accuracy, ours, *theirs])
     return rows
 
 
 def listing(outcomes: list[Outcome]) -> Table:
-    rows = [["Family", "Data", "Accuracy", "Seconds", "Fastest peer", "Its seconds", "Ratio"]]
+    titles = "Family,Data,Accuracy,Seconds,Seconds of a read,Fastest peer,Its seconds,Ratio"
+    rows = [[*titles.split(","), "Its tolerance"]]
     for one in outcomes:
-        theirs = [one.peer, f"{one.peer_seconds:.3g}", f"{one.ratio:.2f}"] if one.peer else [""] * 3
-        rows.append([one.family, one.data, f"{one.accuracy:g}", f"{one.seconds:.3g}", *theirs])
+        ours = [f"{one.accuracy:g}", f"{one.seconds:.3g}", f"{one.read_seconds:.3g}"]
+        theirs = [f"{one.peer_seconds:.3g}", f"{one.ratio:.2f}", f"{one.peer_tolerance:g}"]
+        rows.append([one.family, one.data, *ours, one.peer, *(theirs if one.peer else [""] * 3)])
     return rows
 
 
@@ -118,10 +123,10 @@ def describe(outcomes: list[Outcome], glmnet: Glmnet) -> str:
 def with_published(outcomes: list[Outcome]) -> list[Outcome]:
     """The races in the docs, with these in the place of their namesakes."""
     races = {}
-    for family, data, accuracy, seconds, peer, *theirs in [*csv.reader(RACES.open())][1:]:
-        one = Outcome(family, data, float(accuracy), float(seconds), peer)
+    for family, data, accuracy, seconds, read, peer, *theirs in [*csv.reader(RACES.open())][1:]:
+        one = Outcome(family, data, float(accuracy), float(seconds), float(read), peer)
         if peer:
-            one.peer_seconds, one.published_ratio = map(float, theirs)
+            one.peer_seconds, one.published_ratio, one.peer_tolerance = map(float, theirs)
         races[family, data, one.accuracy] = one
     return [*(races | {(one.family, one.data, one.accuracy): one for one in outcomes}).values()]
 

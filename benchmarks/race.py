@@ -23,9 +23,12 @@ class Outcome:
     data: str
     accuracy: float
     seconds: float
+    # Of one product of the matrix with a vector, which no fit can take fewer than two of.
+    read_seconds: float
     # Empty if no peer finished.
     peer: str = ""
     peer_seconds: float = np.inf
+    peer_tolerance: float = 0
     # For a race that is read back from the docs, whose seconds are rounded.
     published_ratio: float | None = None
 
@@ -49,6 +52,12 @@ def peer_seconds(problem: Problem, glmnet: Glmnet, trial: Trial) -> float:
     return timing[0] if timing else trial.seconds
 
 
+def read_seconds(problem: Problem) -> float:
+    x = problem.data.by_rows
+    ones = np.ones(x.shape[1], x.dtype)
+    return timed(lambda: x @ ones)[0]
+
+
 def race(case: Case, glmnet: Glmnet, limit: float) -> Iterator[Outcome]:
     problem = case.problem()
     tightest = problem.objectives(our_fit(replace(problem, data=problem.data.in_double), 1e-13)())
@@ -59,10 +68,12 @@ def race(case: Case, glmnet: Glmnet, limit: float) -> Iterator[Outcome]:
         close = [trial for trial in leaders if trial.seconds <= CLOSE * leaders[0].seconds]
         times = [(peer_seconds(problem, glmnet, trial), trial) for trial in close]
         ours = our_seconds(problem, optima, accuracy, False)
-        outcome = Outcome(case.family, case.data + case.detail, accuracy, ours)
+        outcome = Outcome(
+            case.family, case.data + case.detail, accuracy, ours, read_seconds(problem)
+        )
         if times:
             outcome.peer_seconds, winner = min(times, key=lambda pair: pair[0])
-            outcome.peer = winner.peer
+            outcome.peer, outcome.peer_tolerance = winner.peer, 10.0**-winner.exponent
         yield outcome
         if not problem.is_path or problem.grouped or problem.outputs > 1:
             continue
