@@ -57,9 +57,9 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
                             !arguments.selection.solvers.empty() || setup.options.shards > 1 ||
                             Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
     Reject(
-        "--publish replaces all published results of a data set, so it takes the paper's study "
-        "under "
-        "`bazel run`: no study file, --figure, --solver, --quick or --shard");
+        "--publish replaces published results, so it takes the paper's whole study, or all of it "
+        "on "
+        "some data sets, under `bazel run`: no study file, --figure, --solver, --quick or --shard");
   }
   if (const std::string& commit = Provenance().at("commit");
       arguments.publish && (commit == "unknown" || commit.ends_with("-dirty")))
