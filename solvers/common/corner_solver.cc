@@ -186,9 +186,9 @@ void CornerSolver::Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal&
                          kSettledShare * static_cast<double>(swept.nonzeros);
     if (++sweeps < kMostSweepsBetweenSteps && !(settled && (slow || model_.has_factor()))) continue;
     const double share = goal.gap / gap;
-    const double needed = goal.gain > 0                         ? std::sqrt(goal.gain)
+    const double needed = goal.gain > 0                    ? std::sqrt(goal.gain)
                           : swept.gap.quadratic(objective) ? std::sqrt(share)
-                                                                : share;
+                                                           : share;
     const double reduction =
         std::clamp(kReductionMargin * needed, kFinestReduction, kRoughestReduction);
     for (int drops = 0; drops <= kMostDrops && !whole && !model_.exhausted(); ++drops) {
