@@ -58,8 +58,8 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
                             Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
     Reject(
         "--publish replaces published results, so it takes the paper's whole study, or all of it "
-        "on "
-        "some data sets, under `bazel run`: no study file, --figure, --solver, --quick or --shard");
+        "on some data sets, under `bazel run`: no study file, --figure, --solver, --quick or "
+        "--shard");
   }
   if (const std::string& commit = Provenance().at("commit");
       arguments.publish && (commit == "unknown" || commit.ends_with("-dirty")))

@@ -288,6 +288,9 @@ BOOST_AUTO_TEST_CASE(AutoFollowsThePenaltyAndTheThreads) {
   BOOST_TEST(first({.rows = 2000, .columns = 500, .l2 = 1e-1}, 1) == "anchored-lbfgs");
   // Dual steps cannot be shared out.
   BOOST_TEST(first({.rows = 200, .columns = 8000, .l2 = 1e-4}, 4) != "sdca");
+  const Recipe very_wide = {.rows = 40, .columns = 30000, .l2 = 1e-4};
+  BOOST_TEST(first(very_wide, 1) == "sdca");
+  BOOST_TEST(first(very_wide, 4) != "sdca");
 }
 
 BOOST_AUTO_TEST_CASE(AutoUsesNewtonOnNarrowDataAndSaysSo) {

@@ -37,7 +37,8 @@ struct Facts {
         features(static_cast<double>(of.columns()) / outputs),
         l2(of.l2() * (count > 1 ? kPathEnd : 1)),
         l1(of.l1() * (count > 1 ? kPathEnd : 1)),
-        trace(std::min(1.0, CurvatureBound(of.loss_function())) * SquaredNorm(FeatureSizes(of))) {}
+        squares(SquaredNorm(FeatureSizes(of))),
+        trace(std::min(1.0, CurvatureBound(of.loss_function())) * squares) {}
 
   double smaller_side() const { return std::min(rows, features); }
   bool smooth() const { return oracle.penalty().smooth(); }
@@ -72,6 +73,8 @@ struct Facts {
   Prices prices;
   Spread spread;
   double problems, rows, outputs, features, l2, l1;
+  // Of the features' sizes.
+  double squares;
   // Of the loss's Hessian, roughly.
   double trace;
 };
@@ -167,12 +170,12 @@ double WorkOfSupport(const Facts& facts) {
   // Beyond this many passes it does without the Hessian.
   constexpr double kDearestHessian = 100;
   Oracle& oracle = facts.oracle;
-  const double squares = SquaredNorm(FeatureSizes(oracle));
-  const double chance = std::sqrt(squares / facts.features * oracle.ObjectiveAtZero() / facts.rows);
+  const double chance =
+      std::sqrt(facts.squares / facts.features * oracle.ObjectiveAtZero() / facts.rows);
   const double likely = std::fmax(1 / (1 + facts.l1 / (kL1OfHalf * chance)),
                                   kLeastSupport / (kLeastSupport + facts.features));
   const double share = facts.l2 > 0 ? likely : std::min(likely, facts.rows / facts.features);
-  const double weight = std::sqrt(oracle.ObjectiveAtZero() / squares);
+  const double weight = std::sqrt(oracle.ObjectiveAtZero() / facts.squares);
   const double ridge_share = facts.l1 > 0 ? std::fmin(1, facts.l2 * weight / facts.l1) : 0;
   const double sweeps = kSweeps * std::pow(facts.unevenness(), kGrowthWithUnevenness) *
                         (1 + std::sqrt(kSpreading * ridge_share * facts.unevenness()));
