@@ -113,13 +113,13 @@ Table BorrowDense(const float* values, Index rows, Index columns, Index row_step
 }
 
 Table BorrowSparse(Index rows, Index columns, bool by_columns, Integers given, Integers indices,
-                   std::span<const double> values) {
+                   Reals numbers) {
   Table table = Shaped(rows, columns);
   table.by_columns = by_columns;
   const Index lines = by_columns ? columns : rows, length = by_columns ? rows : columns;
   const auto offsets =
       std::visit([](auto some) { return std::vector<Index>(some.begin(), some.end()); }, given);
-  const auto borrow = [&](auto positions) {
+  const auto borrow = [&](auto positions, auto values) {
     if (std::ssize(offsets) != lines + 1 || offsets.front() != 0 ||
         !std::is_sorted(offsets.begin(), offsets.end()) ||
         offsets.back() > std::min(std::ssize(values), std::ssize(positions))) {
@@ -132,7 +132,7 @@ Table BorrowSparse(Index rows, Index columns, bool by_columns, Integers given, I
     table.x = Matrix::BorrowSparse(offsets, positions.data(), values.data(), length);
     if (!rising) table.x = Sorted(table.x);
   };
-  std::visit(borrow, indices);
+  std::visit(borrow, indices, numbers);
   return table;
 }
 

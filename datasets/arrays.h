@@ -16,11 +16,12 @@ Table BorrowDense(const float* values, Index rows, Index columns, Index row_step
                   Index column_step);
 
 using Integers = std::variant<std::span<const std::int32_t>, std::span<const std::int64_t>>;
+using Reals = std::variant<std::span<const double>, std::span<const float>>;
 
 // Compressed sparse rows, or with `by_columns` compressed sparse columns. They are copied if the
 // indices of some line do not rise, and entries that repeat are then added.
 Table BorrowSparse(Index rows, Index columns, bool by_columns, Integers offsets, Integers indices,
-                   std::span<const double> values);
+                   Reals values);
 
 // Copies a value for each row; empty weights are ones. `with_labels` also lists the distinct
 // targets, as classes need.

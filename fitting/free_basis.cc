@@ -276,7 +276,9 @@ class BasisSearch {
         Scale(1 / size, &residual.values);
         Scale(1 / size, &products);
         residual.size = 1;
-        factor_.Append(products.data(), 1, kLeastResidualPivot / 2);
+        Matrix row = Matrix::Dense(1, factor_.size() + 1);
+        *std::copy_n(products.data(), factor_.size(), row.row(0)) = 1;
+        factor_.Append(std::move(row), kLeastResidualPivot / 2);
         basis_.replaced.push_back(Describe(residual));
         replaced_.push_back(std::move(residual));
       } else {

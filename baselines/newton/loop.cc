@@ -1,12 +1,12 @@
 #include "baselines/newton/loop.h"
 
 #include "solvers/common/line_search.h"
+#include "solvers/common/prices.h"
 
 namespace finsum {
 namespace {
 
 constexpr double kInnerTolerance = 1e-4;
-constexpr Index kLeastWorkingSet = 128;
 
 // The blocks and weights that are off their corners, and as many of the worst violators of
 // optimality, by rising column.
@@ -21,8 +21,8 @@ std::vector<Index> WorkingSet(const Oracle& oracle, const Snapshot& at) {
     if (members[0] < oracle.penalized() && moves(term, members)) support += std::ssize(members);
   });
   const Index shared = SharingOutputs(oracle);
-  const Index size = std::clamp<Index>(2 * support, shared * kLeastWorkingSet,
-                                       shared * NewtonLoop::kWorkingSetLimit);
+  const Index size = std::clamp<Index>(2 * support, shared * price::kLeastNewtonSet,
+                                       shared * price::kLargestNewtonSet);
   // A support too large to hold is worked through in parts, worst first.
   const bool keep_support = support < size - size / 8;
   Vector violations = penalty.CornerSlopes(at.point, at.gradient);
@@ -82,8 +82,8 @@ bool NewtonLoop::OnWorkingSet() const {
   // With more weights than the rows can determine, a step on all of them would let in many that
   // must then be driven out one by one.
   const Index side = oracle_.columns() / SharingOutputs(oracle_);
-  const bool wide = side > std::max(kLeastWorkingSet, oracle_.rows());
-  return !oracle_.penalty().smooth() && (wide || side > kWorkingSetLimit);
+  const bool wide = side > std::max(price::kLeastNewtonSet, oracle_.rows());
+  return !oracle_.penalty().smooth() && (wide || side > price::kLargestNewtonSet);
 }
 
 bool NewtonLoop::StepOnForm() {
@@ -125,8 +125,8 @@ bool NewtonLoop::StepOnAllColumns() {
     metric_.reset();
     // The sample side is cheaper on wide data, but inexact with an intercept or bad scaling.
     metric_ = on_form_ ? MakeSharedMetric(oracle_.Form().gram, oracle_.penalty(), oracle_.outputs())
-              : oracle_.columns() > kWorkingSetLimit ? MakeMetric(oracle_, curvature_)
-                                                     : MakeGramMetric(oracle_, curvature_);
+              : oracle_.columns() > price::kLargestNewtonSet ? MakeMetric(oracle_, curvature_)
+                                                             : MakeGramMetric(oracle_, curvature_);
     if (!(oracle_.penalty().smooth() ? metric_->Factorize(0) : metric_->PrepareCornerSteps(0)))
       return false;
   }

@@ -9,9 +9,6 @@ namespace finsum {
 // Newton (Lee, Sun and Saunders 2014), on a working set of columns when there are many.
 class NewtonLoop final : public Solver {
  public:
-  // The most columns in a working set.
-  static constexpr Index kWorkingSetLimit = 2048;
-
   static SolverSpec Spec();
   explicit NewtonLoop(const SolverContext& context);
   bool Step() override;

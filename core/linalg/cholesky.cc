@@ -4,10 +4,17 @@
 #include <cstring>
 #include <utility>
 
+#include "core/linalg/column_kernels.h"
 #include "core/linalg/lapack.h"
 #include "core/linalg/row_kernels.h"
 
 namespace finsum {
+namespace {
+
+// The solves take this many rows of the factor side by side.
+constexpr Index kBand = 4;
+
+}  // namespace
 
 void Cholesky::Reserve(Index size) {
   if (size <= factor_.rows()) return;
@@ -59,14 +66,21 @@ bool Cholesky::Factorize(const Matrix& matrix, const Vector& shift, std::span<co
   return done;
 }
 
-void Cholesky::Append(const double* entries, double diagonal, double least_pivot) {
-  if (size_ == factor_.rows()) Reserve(size_ + size_ / 2 + kLine);
-  std::vector<double> row(entries, entries + size_);
-  SolveLower(row.data());
-  for (Index k = 0; k < size_; ++k) factor_.row(k)[size_] = row[k];
-  factor_.row(size_)[size_] =
-      std::sqrt(std::max(diagonal - Dot(row.data(), row.data(), size_), least_pivot));
-  ++size_;
+void Cholesky::Append(Matrix rows, double least_share) {
+  const Index old = size_, count = rows.rows();
+  if (old + count > factor_.rows()) Reserve(std::max(old + count, old + old / 2 + kLine));
+  // Each band of the factor serves all the new rows while it is in the cache.
+  for (Index top = 0; top < old; top += kBand) {
+    for (Index a = 0; a < count; ++a) EliminateBand(top, rows.row(a));
+  }
+  for (Index a = 0; a < count; ++a, ++size_) {
+    double* row = rows.row(a);
+    for (Index k = old; k < size_; ++k)
+      row[k] = (row[k] - Dot(rows.row(k - old), row, k)) / factor_.row(k)[k];
+    for (Index k = 0; k < size_; ++k) factor_.row(k)[size_] = row[k];
+    factor_.row(size_)[size_] =
+        std::sqrt(std::max(row[size_] - Dot(row, row, size_), least_share * row[size_]));
+  }
 }
 
 void Cholesky::Remove(Index place) {
@@ -87,17 +101,36 @@ void Cholesky::Remove(Index place) {
   --size_;
 }
 
-void Cholesky::SolveLower(double* v) const {
-  for (Index k = 0; k < size_; ++k) {
-    v[k] /= factor_.row(k)[k];
-    AddScaled(-v[k], factor_.row(k) + k + 1, v + k + 1, size_ - k - 1);
+void Cholesky::EliminateBand(Index top, double* v) const {
+  const Index bottom = std::min(size_, top + kBand);
+  const double* rows[kBand];
+  double scales[kBand];
+  for (Index k = top; k < bottom; ++k) {
+    const double* row = rows[k - top] = factor_.row(k);
+    scales[k - top] = -(v[k] /= row[k]);
+    for (Index i = k + 1; i < bottom; ++i) v[i] -= v[k] * row[i];
   }
+  AddArrays({rows, rows + (bottom - top)}, scales, bottom, size_ - bottom, nullptr, v);
 }
 
-void Cholesky::SolveUpper(Vector* v) const {
-  for (Index k = size_ - 1; k >= 0; --k) {
-    (*v)[k] = ((*v)[k] - Dot(factor_.row(k) + k + 1, v->data() + k + 1, size_ - k - 1)) /
-              factor_.row(k)[k];
+void Cholesky::SolveLower(Vector* v) const {
+  for (Index top = 0; top < size_; top += kBand) EliminateBand(top, v->data());
+}
+
+void Cholesky::SolveUpper(Vector* vector) const {
+  double* v = vector->data();
+  for (Index bottom = size_; bottom > 0; bottom -= kBand) {
+    const Index top = std::max<Index>(0, bottom - kBand);
+    const double* rows[kBand];
+    double known[kBand];
+    for (Index k = top; k < bottom; ++k) rows[k - top] = factor_.row(k);
+    DotArrays({rows, rows + (bottom - top)}, bottom, size_ - bottom, v, known);
+    for (Index k = bottom - 1; k >= top; --k) {
+      const double* row = rows[k - top];
+      v[k] -= known[k - top];
+      for (Index i = k + 1; i < bottom; ++i) v[k] -= row[i] * v[i];
+      v[k] /= row[k];
+    }
   }
 }
 

@@ -14,8 +14,9 @@ class Cholesky {
   // that fails, it returns false and the factor is that of the diagonal alone.
   [[nodiscard]] bool Factorize(const Matrix& matrix, const Vector& shift,
                                std::span<const Index> subset = {});
-  // Adds a last row, given its entries off the diagonal. The pivot is kept above `least_pivot`.
-  void Append(const double* entries, double diagonal, double least_pivot);
+  // Adds last rows, each given up to its diagonal entry. No pivot falls below `least_share` of
+  // that.
+  void Append(Matrix rows, double least_share);
   void Remove(Index place);
   void Clear() { size_ = 0; }
 
@@ -23,7 +24,7 @@ class Cholesky {
   // The square of L's diagonal entry.
   double pivot(Index k) const { return factor_.row(k)[k] * factor_.row(k)[k]; }
   // In place: v ← L⁻¹v, v ← L⁻ᵀv and v ← A⁻¹v.
-  void SolveLower(Vector* v) const { SolveLower(v->data()); }
+  void SolveLower(Vector* v) const;
   void SolveUpper(Vector* v) const;
   void Solve(Vector* v) const {
     SolveLower(v);
@@ -35,7 +36,8 @@ class Cholesky {
   void SolveLowerRows(Matrix* rows) const;
 
  private:
-  void SolveLower(double* v) const;
+  // The part of SolveLower for a few rows of the factor.
+  void EliminateBand(Index top, double* v) const;
   void Reserve(Index size);
 
   // Row k holds column k of L from the diagonal on, which makes every update a run along rows.

@@ -100,14 +100,17 @@ void AddDenseRowsKernel(const Matrix& x, const RowBlock& block, const double* we
              : AddDenseRows<double>(x, block, weights, sums);
 }
 
-// For the column that is stored as row j. Null weights are ones.
-void AddDenseColumnKernel(const Matrix& x, Index j, const double* weights, double* sums,
-                          Index step) {
+// For the column that is stored as row j. Null weights are ones, as they must be if it is sparse.
+void AddColumnKernel(const Matrix& x, Index j, const double* weights, double* sums, Index step) {
   const auto add = [&](const auto* values) FINSUM_BODY {
     weights ? AddWeightedColumn(values, weights, x.columns(), sums, step)
-            : AddDenseColumn(values, x.columns(), sums, step);
+            : AddDenseColumn(values, x.length(j), sums, step);
   };
-  x.single() ? add(x.row_of<float>(j)) : add(x.row(j));
+  const Index start = x.dense() ? j * x.stride() : x.offsets()[j];
+  if (x.length(j) > 0) x.single() ? add(x.row_of<float>(0) + start) : add(x.values() + start);
+  if (x.length(j) == x.columns()) return;
+  sums[0] = std::max(sums[0], 0.0);
+  sums[step] = std::max(sums[step], 0.0);
 }
 
 }  // namespace finsum::HWY_NAMESPACE
@@ -117,7 +120,7 @@ HWY_AFTER_NAMESPACE();
 namespace finsum {
 
 HWY_EXPORT(AddDenseRowsKernel);
-HWY_EXPORT(AddDenseColumnKernel);
+HWY_EXPORT(AddColumnKernel);
 
 namespace {
 
@@ -184,16 +187,17 @@ Matrix SumEntries(const MatrixView& x, const Vector& weights) {
 Matrix SumColumns(const MatrixView& x, const Vector& weights, int threads) {
   const Matrix& stored = x.stored();
   const Sweep sweep(threads);
-  if (!x.dense() || x.rows() == 0) return SumEntries(x, weights);
+  const bool all_alike = !x.subset() && weights.empty();
+  if (!(x.dense() || (x.by_columns() && all_alike)) || x.rows() == 0) return SumEntries(x, weights);
   std::vector<Matrix> parts(x.by_columns() ? 1 : threads, EmptySums(x.features()));
   Matrix& sums = parts[0];
   const Index step = sums.stride();
   if (x.by_columns()) {
     const std::vector<double> spread =
-        x.subset() || !weights.empty() ? StoredWeights(x, weights) : std::vector<double>();
-    sweep.ForEachShare(x.features(), x.rows(), 0, [&](Index first, Index last, int) {
+        all_alike ? std::vector<double>() : StoredWeights(x, weights);
+    sweep.ForEachShare(x.features(), Sweep::RowCost(stored), 0, [&](Index first, Index last, int) {
       for (Index j = first; j < last; ++j) {
-        HWY_DYNAMIC_DISPATCH(AddDenseColumnKernel)
+        HWY_DYNAMIC_DISPATCH(AddColumnKernel)
         (stored, j, spread.empty() ? nullptr : spread.data(), sums.row(0) + j, step);
       }
     });

@@ -55,6 +55,14 @@ double ColumnStore::LoadCost() const {
   return mean * (x_.dense() && !x_.by_columns() ? 2 * kLine : 2);
 }
 
+bool ColumnStore::HasRoomFor(Index more) const {
+  // Smaller copies matter to no one.
+  constexpr double kShare = 0.125, kLeastBytes = 16e6;
+  const double bytes = sizeof(double) * static_cast<double>((loaded() + more) * x_.rows());
+  return borrows() || !x_.dense() || more == 0 ||
+         bytes <= std::max(kLeastBytes, kShare * static_cast<double>(x_.stored().bytes()));
+}
+
 double ColumnStore::LoadOverhead() const { return x_.dense() || x_.by_columns() ? 0 : x_.values(); }
 
 void ColumnStore::Add(Index column, StoredColumn stored) {
@@ -140,9 +148,17 @@ void ColumnStore::GatherSparse(std::span<const Index> columns) {
 void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const double* weights,
                              Matrix* out) const {
   // By rows, only the pairs of values that meet are multiplied.
+  // Rows in which no new column has a value are left out.
+  std::vector<char> wanted(x_.rows(), first == 0 ? 1 : 0);
+  for (const Index slot : slots.subspan(first == 0 ? slots.size() : first)) {
+    for (Index p = 0; p < columns_[slot].size; ++p) wanted[columns_[slot].rows[p]] = 1;
+  }
   std::vector<Index> starts(x_.rows() + 1);
+  std::vector<Column> kept(x_.rows());
   for (const Index slot : slots) {
-    for (Index p = 0; p < columns_[slot].size; ++p) ++starts[columns_[slot].rows[p] + 1];
+    const Column* rows = columns_[slot].rows;
+    for (Index p = 0, size = columns_[slot].size; p < size; ++p)
+      starts[rows[p] + 1] += wanted[rows[p]];
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   std::vector<Index> ends = starts;
@@ -150,14 +166,19 @@ void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const do
   Buffer<double> values(starts.back());
   for (Index a = 0; a < std::ssize(slots); ++a) {
     const StoredColumn& column = columns_[slots[a]];
+    Index count = 0;
     for (Index p = 0; p < column.size; ++p) {
+      kept[count] = static_cast<Column>(p);
+      count += wanted[column.rows[p]];
+    }
+    double* row = out->row(a);
+    for (const Index p : std::span(kept).first(count)) {
       const Index i = column.rows[p];
       places[ends[i]] = static_cast<Column>(a);
       values[ends[i]++] = column.values[p];
       if (a < first) continue;
-      const StoredColumn so_far = {values.data() + starts[i], places.data() + starts[i],
-                                   ends[i] - starts[i]};
-      so_far.AddTo(column.values[p] * (weights ? weights[i] : 1), nullptr, out->row(a));
+      const double scale = column.values[p] * (weights ? weights[i] : 1);
+      for (Index q = starts[i]; q < ends[i]; ++q) row[places[q]] += scale * values[q];
     }
   }
 }

@@ -30,6 +30,8 @@ class ColumnStore {
   // What loading one more column costs, in values of a full pass. The second part is paid once.
   double LoadCost() const;
   double LoadOverhead() const;
+  // Whether the copies would stay small beside the matrix, with this many more columns.
+  bool HasRoomFor(Index more) const;
   // A loaded column's place in the order of loading; −1 for any other.
   Index slot(Index column) const { return slots_[column]; }
   Index loaded() const { return std::ssize(columns_); }

@@ -164,10 +164,8 @@ HWY_EXPORT(AccumulateGramKernel);
 
 void AccumulateGram(const Matrix& x, const RowBlock& block, const double* coefficients,
                     Matrix* gram) {
-  // A tile reads a line of each of these rows, and all those lines should stay in the cache.
-  constexpr Index kTileRows = 64;
-  for (Index k = 0; k < block.count; k += kTileRows) {
-    const RowBlock part = {block.list, block.first + k, std::min(kTileRows, block.count - k)};
+  for (Index k = 0; k < block.count; k += kGramTileRows) {
+    const RowBlock part = {block.list, block.first + k, std::min(kGramTileRows, block.count - k)};
     HWY_DYNAMIC_DISPATCH(AccumulateGramKernel)
     (x, part, coefficients ? coefficients + k : nullptr, gram);
   }

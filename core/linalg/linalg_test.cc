@@ -69,10 +69,15 @@ class Layouts {
         arrays.offsets.push_back(std::ssize(arrays.values));
       }
       arrays.single = std::vector<float>(arrays.dense.begin(), arrays.dense.end());
+      arrays.single_values = std::vector<float>(arrays.values.begin(), arrays.values.end());
       for (Matrix stored :
            {Matrix::BorrowDense(arrays.single.data() + 1, lines, length, length),
             Matrix::BorrowDense(arrays.dense.data() + 1, lines, length, length),
             Matrix::BorrowSparse(arrays.offsets, arrays.narrow.data(), arrays.values.data(),
+                                 length),
+            Matrix::BorrowSparse(arrays.offsets, arrays.narrow.data(), arrays.single_values.data(),
+                                 length),
+            Matrix::BorrowSparse(arrays.offsets, arrays.wide.data(), arrays.single_values.data(),
                                  length),
             Matrix::BorrowSparse(arrays.offsets, arrays.wide.data(), arrays.values.data(), length)})
         views_.emplace_back(std::make_shared<Matrix>(std::move(stored)), by_columns);
@@ -87,7 +92,7 @@ class Layouts {
     std::vector<double> dense, values;
     std::vector<Index> offsets = {0}, wide;
     std::vector<Column> narrow;
-    std::vector<float> single;
+    std::vector<float> single, single_values;
 
     void Add(Index place, double value) {
       dense.push_back(value);
@@ -198,12 +203,14 @@ BOOST_AUTO_TEST_CASE(AnUpdatedCholeskySolvesItsSystem) {
   std::vector<Index> members = {1, 2, 5, 7, 8, 11};
   Cholesky cholesky;
   BOOST_TEST(cholesky.Factorize(gram, Vector(20), members));
-  for (const Index added : {0, 19, 3, 12}) {
-    std::vector<double> entries;
-    entries.reserve(members.size());
-    for (const Index member : members) entries.push_back(gram.row(added)[member]);
-    cholesky.Append(entries.data(), gram.row(added)[added], 0);
-    members.push_back(added);
+  for (const std::vector<Index>& added : {std::vector<Index>{0}, {19, 3, 12}}) {
+    const Index old = std::ssize(members);
+    members.insert(members.end(), added.begin(), added.end());
+    Matrix rows = Matrix::Dense(std::ssize(added), std::ssize(members));
+    for (Index a = 0; a < rows.rows(); ++a) {
+      for (Index b = 0; b <= old + a; ++b) rows.row(a)[b] = gram.row(added[a])[members[b]];
+    }
+    cholesky.Append(rows, 0);
   }
   for (const Index place : {4, 0, 7}) {
     cholesky.Remove(place);

@@ -89,23 +89,6 @@ Matrix Matrix::BorrowDense(const float* values, Index rows, Index columns, Index
   return matrix;
 }
 
-Matrix Matrix::BorrowSparse(std::span<const Index> offsets, const Column* indices,
-                            const double* values, Index columns) {
-  Matrix matrix = BorrowDense(values, std::ssize(offsets) - 1, columns, Padded(columns));
-  matrix.indices_ = Buffer<Column>::Borrow(indices, offsets.back());
-  // Copied, so that the caller's may be of any width.
-  matrix.offsets_ = Buffer<Index>(std::ssize(offsets));
-  std::copy(offsets.begin(), offsets.end(), matrix.offsets_.data());
-  return matrix;
-}
-
-Matrix Matrix::BorrowSparse(std::span<const Index> offsets, const Index* indices,
-                            const double* values, Index columns) {
-  Matrix matrix = BorrowSparse(offsets, static_cast<const Column*>(nullptr), values, columns);
-  matrix.wide_indices_ = Buffer<Index>::Borrow(indices, offsets.back());
-  return matrix;
-}
-
 bool Matrix::PrefersDense(Index rows, Index columns, Index nonzeros) {
   // A vector instruction handles several dense values in the time of one indexed value.
   constexpr double kLeastDensity = 0.2;

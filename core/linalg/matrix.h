@@ -27,10 +27,21 @@ class Matrix {
   // Over memory that outlives the matrix and its copies. Dense rows start `stride` values apart.
   static Matrix BorrowDense(const double* values, Index rows, Index columns, Index stride);
   static Matrix BorrowDense(const float* values, Index rows, Index columns, Index stride);
-  static Matrix BorrowSparse(std::span<const Index> offsets, const Column* indices,
-                             const double* values, Index columns);
-  static Matrix BorrowSparse(std::span<const Index> offsets, const Index* indices,
-                             const double* values, Index columns);
+  // Position is Column or Index, and Value is double or float.
+  template <typename Position, typename Value>
+  static Matrix BorrowSparse(std::span<const Index> offsets, const Position* indices,
+                             const Value* values, Index columns) {
+    Matrix matrix = BorrowDense(values, std::ssize(offsets) - 1, columns, Padded(columns));
+    if constexpr (std::is_same_v<Position, Column>) {
+      matrix.indices_ = Buffer<Column>::Borrow(indices, offsets.back());
+    } else {
+      matrix.wide_indices_ = Buffer<Index>::Borrow(indices, offsets.back());
+    }
+    // Copied, so that the caller's may be of any width.
+    matrix.offsets_ = Buffer<Index>(std::ssize(offsets));
+    std::copy(offsets.begin(), offsets.end(), matrix.offsets_.data());
+    return matrix;
+  }
 
   // Sets row `i`. Call it once for each row, in order.
   void FillRow(Index i, std::span<const Column> columns, std::span<const double> values);
@@ -39,13 +50,13 @@ class Matrix {
   Index columns() const { return columns_; }
   bool dense() const { return offsets_.size() == 0; }
   bool borrowed() const { return values_.borrowed() || single(); }
-  // Whether it borrows dense values in single precision. They are read through row_of<float> or
-  // ForEachInRow, and all arithmetic on them is in double precision.
+  // Whether it borrows values in single precision. They are read through row_of<float>,
+  // WithEntries or ForEachInRow, and all arithmetic on them is in double precision.
   bool single() const { return singles_ != nullptr; }
   // Values that a sweep over all rows reads, and their bytes.
   Index stored() const { return dense() ? rows_ * stride() : offsets_[rows_]; }
   Index bytes() const {
-    return dense() ? (single() ? 4 : 8) * stored() : 12 * stored() + 8 * rows_;
+    return (single() ? 4 : 8) * stored() + (dense() ? 0 : 4 * stored() + 8 * rows_);
   }
 
   Index stride() const { return stride_; }
@@ -67,18 +78,28 @@ class Matrix {
   // Not null in place of indices() if the caller's are 64 bits wide.
   const Index* wide_indices() const { return wide_indices_.data(); }
   const double* values() const { return values_.data(); }
+  Index length(Index i) const { return dense() ? columns_ : offsets_[i + 1] - offsets_[i]; }
+
+  // Returns visit(indices, values) for a sparse matrix, with each array in its own type.
+  template <typename Visit>
+  [[gnu::always_inline]] auto WithEntries(Visit&& visit) const {
+    if (single())
+      return wide_indices() ? visit(wide_indices(), singles_) : visit(indices(), singles_);
+    return wide_indices() ? visit(wide_indices(), values()) : visit(indices(), values());
+  }
 
   // Calls visit(column, value) for the stored entries of row `i`, by rising column.
   template <typename Visit>
   void ForEachInRow(Index i, Visit&& visit) const {
-    if (single()) {
-      for (Index j = 0; j < columns_; ++j) visit(j, double{row_of<float>(i)[j]});
-    } else if (dense()) {
-      for (Index j = 0; j < columns_; ++j) visit(j, row(i)[j]);
-    } else if (wide_indices() != nullptr) {
-      for (Index k = offsets_[i]; k < offsets_[i + 1]; ++k) visit(wide_indices_[k], values_[k]);
-    } else {
+    if (!dense() && (single() || wide_indices() != nullptr)) {
+      for (Index k = offsets_[i]; k < offsets_[i + 1]; ++k)
+        visit(wide_indices() ? wide_indices_[k] : indices_[k], single() ? singles_[k] : values_[k]);
+    } else if (!dense()) {
       for (Index k = offsets_[i]; k < offsets_[i + 1]; ++k) visit(Index{indices_[k]}, values_[k]);
+    } else if (single()) {
+      for (Index j = 0; j < columns_; ++j) visit(j, double{row_of<float>(i)[j]});
+    } else {
+      for (Index j = 0; j < columns_; ++j) visit(j, row(i)[j]);
     }
   }
 

@@ -10,11 +10,10 @@
 HWY_BEFORE_NAMESPACE();
 namespace finsum::HWY_NAMESPACE {
 
-template <typename Position>
-HWY_NOINLINE void SparseMargins(const Matrix& x, const Position* indices, const RowBlock& block,
-                                const double* w, double* margins) {
+template <typename Position, typename Value>
+HWY_NOINLINE void SparseMargins(const Matrix& x, const Position* indices, const Value* values,
+                                const RowBlock& block, const double* w, double* margins) {
   const Index* offsets = x.offsets();
-  const double* values = x.values();
   for (Index k = 0; k < block.count; ++k) {
     PrefetchSparseAhead(x, block, k);
     margins[k] = IndexedDot(indices, values, offsets[block[k]], offsets[block[k] + 1], w);
@@ -51,8 +50,9 @@ HWY_INLINE void DenseMargins(const Matrix& x, const RowBlock& block, const doubl
 
 void MarginsKernel(const Matrix& x, const RowBlock& block, const double* w, double* margins) {
   if (!x.dense())
-    return x.wide_indices() ? SparseMargins(x, x.wide_indices(), block, w, margins)
-                            : SparseMargins(x, x.indices(), block, w, margins);
+    return x.WithEntries([&](const auto* indices, const auto* values) {
+      SparseMargins(x, indices, values, block, w, margins);
+    });
   x.single() ? DenseMargins<float>(x, block, w, margins)
              : DenseMargins<double>(x, block, w, margins);
 }
@@ -154,15 +154,18 @@ template <typename Number, typename Visit>
 HWY_INLINE void ForEachLine(const Matrix& x, Index row, Number* lines, Index step, Index fetched,
                             Visit&& visit) {
   constexpr Index kAhead = 12;
-  const auto walk = [&](const auto* indices) FINSUM_BODY {
+  const auto walk = [&](const auto* indices, const auto* values) FINSUM_BODY {
     const Index last = x.stored() - 1;
     for (Index p = x.offsets()[row], end = x.offsets()[row + 1]; p < end; ++p) {
       const Number* later = lines + indices[std::min(p + kAhead, last)] * step;
       for (Index c = 0; c < fetched; c += kLine) __builtin_prefetch(later + c);
-      visit(Splat(x.values()[p]), lines + indices[p] * step);
+      visit(Splat(values[p]), lines + indices[p] * step);
     }
   };
-  x.wide_indices() ? walk(x.wide_indices()) : walk(x.indices());
+  const auto walk_with = [&](const auto* values) FINSUM_BODY {
+    x.wide_indices() ? walk(x.wide_indices(), values) : walk(x.indices(), values);
+  };
+  x.single() ? walk_with(x.row_of<float>(0)) : walk_with(x.values());
 }
 
 void SeveralMarginsKernel(const Matrix& x, const RowBlock& block, const OutputLayout& layout,
@@ -203,8 +206,9 @@ void SeveralSumsKernel(const Matrix& x, const RowBlock& block, const OutputLayou
 }
 
 double RowDotKernel(const Matrix& x, Index row, const double* w) {
-  if (x.single()) return DenseDot(x.row_of<float>(row), w, x.width());
-  return x.dense() ? DenseDot(x.row(row), w, x.width()) : SparseDot(x, row, w);
+  if (!x.dense()) return x.single() ? SparseDot<float>(x, row, w) : SparseDot<double>(x, row, w);
+  return x.single() ? DenseDot(x.row_of<float>(row), w, x.width())
+                    : DenseDot(x.row(row), w, x.width());
 }
 
 double SingleSquaresKernel(const float* x, Index size) { return DenseDot(x, x, size); }
@@ -286,10 +290,11 @@ double RowDot(const Matrix& x, Index row, const Vector& w) {
 }
 
 double RowSquaredNorm(const Matrix& x, Index row) {
-  if (x.single()) return HWY_DYNAMIC_DISPATCH(SingleSquaresKernel)(x.row_of<float>(row), x.width());
-  if (x.dense()) return Dot(x.row(row), x.row(row), x.width());
-  const double* begin = x.values() + x.offsets()[row];
-  return Dot(begin, begin, x.offsets()[row + 1] - x.offsets()[row]);
+  const Index start = x.dense() ? row * x.stride() : x.offsets()[row];
+  const Index size = x.dense() ? x.width() : x.length(row);
+  if (x.single())
+    return HWY_DYNAMIC_DISPATCH(SingleSquaresKernel)(x.row_of<float>(0) + start, size);
+  return HWY_DYNAMIC_DISPATCH(ArrayDotKernel)(x.values() + start, x.values() + start, size);
 }
 
 void AddRow(const Matrix& x, Index row, double scale, Vector* sum) {

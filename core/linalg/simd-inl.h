@@ -131,8 +131,8 @@ HWY_INLINE void DenseAdd(double scale, const Value* x, double* y, Index size) {
   });
 }
 
-template <typename Position>
-HWY_INLINE double IndexedDot(const Position* indices, const double* values, Index p, Index end,
+template <typename Position, typename Value>
+HWY_INLINE double IndexedDot(const Position* indices, const Value* values, Index p, Index end,
                              const double* w) {
   double a = 0, b = 0, c = 0, d = 0;
   for (; p + 4 <= end; p += 4) {
@@ -145,33 +145,40 @@ HWY_INLINE double IndexedDot(const Position* indices, const double* values, Inde
   return (a + b) + (c + d);
 }
 
-template <typename Position>
-HWY_INLINE void IndexedAdd(const Position* indices, const double* values, Index p, Index end,
+template <typename Position, typename Value>
+HWY_INLINE void IndexedAdd(const Position* indices, const Value* values, Index p, Index end,
                            double scale, double* sum) {
 #pragma GCC unroll 4
   for (; p < end; ++p) sum[indices[p]] += scale * values[p];
 }
 
+template <typename Value>
 HWY_INLINE double SparseDot(const Matrix& x, Index row, const double* w) {
   const Index begin = x.offsets()[row], end = x.offsets()[row + 1];
-  return x.wide_indices() ? IndexedDot(x.wide_indices(), x.values(), begin, end, w)
-                          : IndexedDot(x.indices(), x.values(), begin, end, w);
+  const Value* values = x.row_of<Value>(0);
+  return x.wide_indices() ? IndexedDot(x.wide_indices(), values, begin, end, w)
+                          : IndexedDot(x.indices(), values, begin, end, w);
 }
 
 template <typename Value = double>
 HWY_INLINE void AddScaledRow(const Matrix& x, Index row, double scale, double* sum) {
   if (x.dense()) return DenseAdd(scale, x.row_of<Value>(row), sum, x.width());
   const Index begin = x.offsets()[row], end = x.offsets()[row + 1];
-  x.wide_indices() ? IndexedAdd(x.wide_indices(), x.values(), begin, end, scale, sum)
-                   : IndexedAdd(x.indices(), x.values(), begin, end, scale, sum);
+  const Value* values = x.row_of<Value>(0);
+  x.wide_indices() ? IndexedAdd(x.wide_indices(), values, begin, end, scale, sum)
+                   : IndexedAdd(x.indices(), values, begin, end, scale, sum);
 }
 
 HWY_INLINE void PrefetchSparseRow(const Matrix& x, Index row) {
   const Index begin = x.offsets()[row];
   const Index end = std::min(x.offsets()[row + 1], begin + 16 * kLine);
   for (Index p = begin; p < end; p += 2 * kLine) {
-    __builtin_prefetch(x.values() + p);
-    __builtin_prefetch(x.values() + std::min(p + kLine, end - 1));
+    if (x.single()) {
+      __builtin_prefetch(x.row_of<float>(0) + p);
+    } else {
+      __builtin_prefetch(x.values() + p);
+      __builtin_prefetch(x.values() + std::min(p + kLine, end - 1));
+    }
     if (x.indices() != nullptr) __builtin_prefetch(x.indices() + p);
   }
 }

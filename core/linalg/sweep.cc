@@ -47,20 +47,22 @@ void Sweep::MultiplyTransposed(const Matrix& x, RowList rows, const double* coef
 }
 
 Matrix Sweep::Gram(const Matrix& x, RowList rows, const double* coefficients) const {
-  return Gram(x.columns(), rows.size, RowCost(x), [&](Index first, Index count, Matrix* lower) {
-    AccumulateGram(x, {rows, first, count}, coefficients ? coefficients + first : nullptr, lower);
-  });
+  return Gram(x.columns(), rows.size, RowCost(x),
+              [&](Index first, Index count, int, Matrix* lower) {
+                AccumulateGram(x, {rows, first, count},
+                               coefficients ? coefficients + first : nullptr, lower);
+              });
 }
 
 Matrix Sweep::Gram(Index columns, Index rows, Index length,
-                   FunctionRef<void(Index, Index, Matrix*)> add) const {
+                   FunctionRef<void(Index, Index, int, Matrix*)> add) const {
   const Index side = Padded(columns);
   std::vector<Matrix> parts(threads_);
   const int used = ForEachShare(
       rows, length * (length / kLine + 1), side * side, [&](Index first, Index last, int thread) {
         parts[thread] = Matrix::Dense(side, side);
         for (; first < last; first += kMaxBlockRows) {
-          add(first, std::min(kMaxBlockRows, last - first), &parts[thread]);
+          add(first, std::min(kMaxBlockRows, last - first), thread, &parts[thread]);
           CheckInterrupt();
         }
       });

@@ -61,10 +61,10 @@ class Sweep {
   // Σ coefficients[k]·x_k x_kᵀ, padded to stride × stride. Null coefficients are ones.
   // `x` must own its rows.
   Matrix Gram(const Matrix& x, RowList rows, const double* coefficients) const;
-  // The same for rows that are made a panel at a time: add(first, count, lower) adds their part
-  // of the lower triangle. `length` is the mean number of values in a row.
+  // The same for rows that are made a panel at a time: add(first, count, thread, lower) adds their
+  // part of the lower triangle. `length` is the mean number of values in a row.
   Matrix Gram(Index columns, Index rows, Index length,
-              FunctionRef<void(Index first, Index count, Matrix* lower)> add) const;
+              FunctionRef<void(Index first, Index count, int thread, Matrix* lower)> add) const;
 
   static Index RowCost(const Matrix& x) { return x.stored() / std::max<Index>(1, x.rows()) + 1; }
 

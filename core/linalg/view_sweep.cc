@@ -320,15 +320,26 @@ Matrix ViewSweep::Gram(RowList rows, const double* coefficients, std::span<const
   const bool ones_apart =
       x.dense() && x.has_ones() && columns.empty() && d % kLine == 0 && d > 0 && coefficients;
   const MatrixView source = ones_apart ? x.WithOnes(false) : x;
-  return sweep_.Gram(count, rows.size, length, [&](Index first, Index size, Matrix* lower) {
+  std::vector<Matrix> panels(threads());
+  const auto add = [&](Index first, Index size, int thread, Matrix* lower) {
     std::vector<Index> some;
-    const Matrix panel = source.Gather(Part(rows, first, size, &some), columns);
-    AccumulateGram(panel, {AllRows(panel), 0, size}, coefficients ? coefficients + first : nullptr,
-                   lower);
-    if (!ones_apart) return;
-    AccumulateRows(panel, {AllRows(panel), 0, size}, coefficients + first, lower->row(d));
-    lower->row(d)[d] += Sum(coefficients + first, size);
-  });
+    Matrix& panel = panels[thread];
+    // Dense rows are gathered a tile at a time, and so are still in the cache when they are used.
+    const Index step = x.dense() ? kGramTileRows : size;
+    if (x.dense() && panel.rows() == 0)
+      panel = Matrix::Dense(std::min(step, rows.size), count - (ones_apart ? 1 : 0));
+    for (const Index last = first + size; first < last; first += step) {
+      const RowList part = Part(rows, first, std::min(step, last - first), &some);
+      x.dense() ? source.GatherDense(part, columns, &panel)
+                : void(panel = source.Gather(part, columns));
+      const RowBlock block = {{.size = part.size}, 0, part.size};
+      AccumulateGram(panel, block, coefficients ? coefficients + first : nullptr, lower);
+      if (!ones_apart) continue;
+      AccumulateRows(panel, block, coefficients + first, lower->row(d));
+      lower->row(d)[d] += Sum(coefficients + first, part.size);
+    }
+  };
+  return sweep_.Gram(count, rows.size, length, add);
 }
 
 Vector ViewSweep::RowSquaredNorms() {

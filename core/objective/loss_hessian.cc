@@ -24,20 +24,22 @@ Matrix BetweenClasses(ViewSweep& sweep, RowList rows, const double* curvatures, 
     places.push_back(std::ssize(columns) - 1);
   }
   const MatrixView& x = sweep.gatherable();
-  return sweep.sweep().Gram(size, rows.size, size, [&](Index first, Index count, Matrix* lower) {
-    std::vector<Index> some;
-    Matrix panel = Matrix::Dense(count, std::ssize(columns)), spread = Matrix::Dense(count, size);
-    x.GatherDense(Part(rows, first, count, &some), columns, &panel);
-    std::vector<double> shares(count);
-    for (Index k = 0; k < count; ++k) {
-      const double* row = curvatures + (first + k) * outputs;
-      const double total = Sum(row, outputs);
-      shares[k] = total > 0 ? -1 / total : 0;
-      for (Index a = 0; a < size; ++a)
-        spread.row(k)[a] = panel.row(k)[places[a]] * row[coordinates[a] % outputs];
-    }
-    AccumulateGram(spread, {AllRows(spread), 0, count}, shares.data(), lower);
-  });
+  return sweep.sweep().Gram(
+      size, rows.size, size, [&](Index first, Index count, int, Matrix* lower) {
+        std::vector<Index> some;
+        Matrix panel = Matrix::Dense(count, std::ssize(columns)),
+               spread = Matrix::Dense(count, size);
+        x.GatherDense(Part(rows, first, count, &some), columns, &panel);
+        std::vector<double> shares(count);
+        for (Index k = 0; k < count; ++k) {
+          const double* row = curvatures + (first + k) * outputs;
+          const double total = Sum(row, outputs);
+          shares[k] = total > 0 ? -1 / total : 0;
+          for (Index a = 0; a < size; ++a)
+            spread.row(k)[a] = panel.row(k)[places[a]] * row[coordinates[a] % outputs];
+        }
+        AccumulateGram(spread, {AllRows(spread), 0, count}, shares.data(), lower);
+      });
 }
 
 }  // namespace

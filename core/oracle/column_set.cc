@@ -128,7 +128,7 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
   // A loaded column will serve later points too, so only a part of its cost counts now.
   const double new_column = mean_size + 0.25 * store_->LoadCost();
   double cost = 0;
-  bool loads = false;
+  Index loads = 0;
   penalty.ForEachBlock([&](const PenaltyTerm& term, Blocks::Members members) {
     if (cost > pass) return;
     const double size =
@@ -139,14 +139,17 @@ bool ColumnSet::Screen(const Vector& unexplained, LossEvaluation* at) {
     for (const Index j : members) {
       doubtful.push_back(j);
       const Index slot = store_->slot(j);
-      loads = loads || slot < 0;
+      loads += slot < 0 ? 1 : 0;
       cost += slot < 0                       ? new_column
               : facts_[slot].point == point_ ? 0
                                              : static_cast<double>((*store_)[slot].size);
     }
   });
   // A pass also sharpens the bounds of the points to come, so it is taken a little early.
-  if (cost + (loads ? store_->LoadOverhead() : 0) > 0.6 * pass) return false;
+  constexpr double kDearestShare = 0.6;
+  if (cost + (loads > 0 ? store_->LoadOverhead() : 0) > kDearestShare * pass ||
+      !store_->HasRoomFor(loads))
+    return false;
   Load(doubtful);
   Vector exact;
   Gradient(doubtful, &exact);

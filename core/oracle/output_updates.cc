@@ -27,8 +27,8 @@ HWY_INLINE void ForEachEntry(const MatrixView& x, Index place, Index outputs, do
       visit(Splat(factors ? factors[j] * values[p] : values[p]), sum + j * outputs);
     }
   };
-  stored.single() ? walk(stored.row_of<float>(place))
-                  : walk(x.dense() ? stored.row(place) : stored.values());
+  const Index row = x.dense() ? place : 0;
+  stored.single() ? walk(stored.row_of<float>(row)) : walk(stored.row(row));
 }
 
 // margins += row·sum. Meanwhile the weights of the row to come are fetched.

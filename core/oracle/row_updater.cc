@@ -14,7 +14,8 @@ namespace finsum::HWY_NAMESPACE {
 template <typename Value>
 HWY_INLINE double ThresholdedDot(const Matrix& x, Index row, const double* sum, double threshold) {
   if (threshold == 0) {
-    return x.dense() ? DenseDot(x.row_of<Value>(row), sum, x.width()) : SparseDot(x, row, sum);
+    return x.dense() ? DenseDot(x.row_of<Value>(row), sum, x.width())
+                     : SparseDot<Value>(x, row, sum);
   }
   if (!x.dense()) {
     double dot = 0;

@@ -39,9 +39,11 @@ Table MatrixOf(py::handle x) {
                                             : borrow(static_cast<const double*>(buffer.ptr));
   }
   const auto [rows, columns] = x.attr("shape").cast<std::pair<Index, Index>>();
-  return BorrowSparse(rows, columns, x.attr("format").cast<std::string>() == "csc",
-                      IntegersOf(x.attr("indptr")), IntegersOf(x.attr("indices")),
-                      Doubles(x.attr("data")));
+  const py::buffer_info data = BufferOf(x.attr("data"));
+  return BorrowSparse(
+      rows, columns, x.attr("format").cast<std::string>() == "csc", IntegersOf(x.attr("indptr")),
+      IntegersOf(x.attr("indices")),
+      data.itemsize == sizeof(float) ? Reals(Flat<float>(data)) : Flat<double>(data));
 }
 
 std::span<const double> Doubles(py::handle array) {

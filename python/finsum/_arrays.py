@@ -50,7 +50,6 @@ def borrowable(x: Matrix) -> Matrix:
     """For a matrix that has passed MATRIX_CHECKS. Well-placed values are not copied."""
     if not scipy.sparse.issparse(x):
         return x if x.flags.aligned else x.copy()
-    x = x.astype(np.float64, copy=False)
     parts = (x.data, x.indices, x.indptr)
     return x if all(part.flags.c_contiguous and part.flags.aligned for part in parts) else x.copy()
 

@@ -15,8 +15,6 @@ using Tier = Estimate::Tier;
 
 // A dense Hessian of this side takes 130 MB and a second to factorise.
 constexpr double kLargestSide = 4096;
-// Newton's method takes all the columns of wide data up to these many, and with corners.
-constexpr double kLargestWideSide = 2048, kLargestWideSideWithCorners = 128;
 // A path's work is at its weak end, where the penalty is about this share of the first.
 constexpr double kPathEnd = 0.01;
 // A point of a path takes this share of a cold solve, if the method keeps only the weights.
@@ -285,8 +283,9 @@ Estimate Newton(const Facts& facts) {
       facts.targets() ? "the targets share one Hessian" : "the exact Hessian is cheap";
   if (facts.smooth() && !factorisable) return {"newton-cg", reason};
   const double largest =
-      facts.smooth() ? std::max(kLargestWideSide, std::min(facts.rows, kLargestSide))
-                     : std::clamp(facts.rows, kLargestWideSideWithCorners, kLargestWideSide);
+      facts.smooth()
+          ? std::clamp<double>(facts.rows, price::kLargestNewtonSet, kLargestSide)
+          : std::clamp<double>(facts.rows, price::kLeastNewtonSet, price::kLargestNewtonSet);
   return {facts.smooth() ? "newton" : "prox-newton", reason, Tier::kExact,
           side <= largest ? WorkOfNewton(facts) : kUnbounded};
 }

@@ -42,17 +42,21 @@ Estimate FirstMethod(Oracle& oracle, Index problems, Random& random) {
   Estimate usual = Cheapest(oracle, problems, SupposeSpread(oracle, kUsualEvenness));
   if (oracle.outputs() > 1 || ProbePrice(oracle) > kProbeShare * usual.work) return usual;
   const auto changes = [&](const Spread& spread) {
-    return Cheapest(oracle, problems, spread).reason != usual.reason;
+    const Estimate other = Cheapest(oracle, problems, spread);
+    return other.solver != usual.solver || other.settings != usual.settings;
   };
   const auto columns = static_cast<double>(oracle.columns());
   if (!changes({columns, kBestEvenness}) && !changes({1, kWorstEvenness})) return usual;
   return Cheapest(oracle, problems, ProbeHessian(oracle, random));
 }
 
-Choice ChoiceOf(const Estimate& estimate) {
+Choice ChoiceOf(const Oracle& oracle, const Estimate& estimate) {
   Choice choice = {estimate.solver, estimate.reason};
   choice.settings = estimate.settings;
-  if (estimate.tier == Tier::kColumns || estimate.tier == Tier::kSampled)
+  // With several targets the gradient steps may have only an unpriced method behind them.
+  const bool targets = oracle.outputs() > 1 && oracle.quadratic();
+  if (estimate.tier == Tier::kColumns || estimate.tier == Tier::kSampled ||
+      (estimate.tier == Tier::kGradient && targets))
     choice.patience = kPatience;
   return choice;
 }
@@ -72,7 +76,7 @@ void AddRescue(const Oracle& oracle, std::vector<Choice>* plan) {
 
 std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) {
   const Estimate first = FirstMethod(oracle, problems, random);
-  std::vector<Choice> plan = {ChoiceOf(first)};
+  std::vector<Choice> plan = {ChoiceOf(oracle, first)};
   // A method that is slower than foreseen shows the problem to be harder, so those that may take
   // over are priced for a hard one.
   std::vector<Estimate> later =
@@ -83,7 +87,7 @@ std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) 
   for (const Estimate& next : later) {
     if (next.tier <= last) continue;
     last = next.tier;
-    Choice& choice = plan.emplace_back(ChoiceOf(next));
+    Choice& choice = plan.emplace_back(ChoiceOf(oracle, next));
     choice.reason = "progress was slow";
     choice.expected_work = ratio * next.work / static_cast<double>(problems);
   }

@@ -47,7 +47,7 @@ double GapEstimate::Linear(double objective) const {
 }
 
 CornerSolver::Swept CornerSolver::SweepCoordinates(const std::vector<PenaltyTerm>& terms,
-                                                   Vector* x) {
+                                                   bool corners_only, Vector* x) {
   Swept swept;
   // With a factor, each weight that comes and goes again costs far more than a sweep does.
   double least_entry = 0;
@@ -68,8 +68,10 @@ CornerSolver::Swept CornerSolver::SweepCoordinates(const std::vector<PenaltyTerm
     swept.nonzeros += next != 0 ? 1 : 0;
     if (next == old) continue;
     const bool crossed = term.l1 > 0 && next * old < 0;
-    swept.corner_changes += crossed || term.AtCorner(old) || term.AtCorner(next) ? 1 : 0;
+    const bool at_corner = crossed || term.AtCorner(old) || term.AtCorner(next);
+    swept.corner_changes += at_corner ? 1 : 0;
     swept.decrease += 0.5 * bend * (next - old) * (next - old);
+    if (corners_only && !at_corner) continue;
     (*x)[k] = next;
     model_.Move(k, next - old);
   }
@@ -155,8 +157,8 @@ bool CornerSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double red
     (*x)[support_[a]] = Breakpoint(a) <= share
                             ? Corner(a)
                             : std::clamp(start_[a] + clipped_[a], below_[a], above_[a]);
-    model_.Move(support_[a], clipped_[a]);
   }
+  model_.Move(support_, clipped_.data());
   return first_break == 1;
 }
 
@@ -168,7 +170,7 @@ void CornerSolver::Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal&
   bool whole = false;
   for (int round = 0, sweeps = 0, idle = 0, exact_steps = 0; round < kMostRounds; ++round) {
     CheckInterrupt();
-    const Swept swept = SweepCoordinates(terms, x);
+    const Swept swept = SweepCoordinates(terms, whole && model_.has_factor(), x);
     gained_ += swept.decrease;
     const double objective = goal.objective > 0 ? goal.objective : gained_;
     const double gap = swept.gap.value(objective);
@@ -198,6 +200,23 @@ void CornerSolver::Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal&
     sweeps = 0;
     last_decrease = kUnbounded;
   }
+}
+
+Vector CornerSolver::SolveNear(std::vector<PenaltyTerm> terms, const Vector& shift,
+                               const Vector& centre, Vector gradient, const ModelGoal& goal) {
+  // The shift becomes an L2 term, which is centred on zero.
+  for (Index k = 0; k < centre.size(); ++k) {
+    terms[k].l2 += shift[k];
+    gradient[k] -= shift[k] * centre[k];
+  }
+  model_.Start(gradient);
+  Vector x = centre;
+  for (Index k = 0; k < x.size(); ++k) {
+    x[k] = terms[k].Clip(x[k]);
+    if (x[k] != centre[k]) model_.Move(k, x[k] - centre[k]);
+  }
+  Solve(terms, goal, &x);
+  return x;
 }
 
 }  // namespace finsum

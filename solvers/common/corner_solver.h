@@ -32,6 +32,10 @@ class CornerSolver {
 
   // Moves `x`, at which the model is.
   void Solve(const std::vector<PenaltyTerm>& terms, const ModelGoal& goal, Vector* x);
+  // Starts the model at `centre`, where it has this gradient, and adds ½·Σ shift·(x − centre)².
+  // Returns the minimiser.
+  Vector SolveNear(std::vector<PenaltyTerm> terms, const Vector& shift, const Vector& centre,
+                   Vector gradient, const ModelGoal& goal);
 
  private:
   struct Swept {
@@ -41,7 +45,8 @@ class CornerSolver {
     Index corner_changes = 0;
   };
 
-  Swept SweepCoordinates(const std::vector<PenaltyTerm>& terms, Vector* x);
+  // With `corners_only`, it leaves to the next Newton step the moves that meet no corner.
+  Swept SweepCoordinates(const std::vector<PenaltyTerm>& terms, bool corners_only, Vector* x);
   // True if the step was whole.
   bool SupportStep(const std::vector<PenaltyTerm>& terms, double reduction, Vector* x);
   // Sets the step, and returns the first share of it at which a weight reaches a corner.

@@ -50,29 +50,16 @@ class GramMetric final : public Metric {
   void ProxStep(const Vector& y, const Vector& v, const Penalty& corners, double tolerance,
                 Vector* w) override {
     if (corners.blocks()) return BlockStep(gram_, 1, diagonal_shift_, y, v, corners, tolerance, w);
-    // The solver takes the shift as an L2 term, which is centred on zero.
-    terms_.resize(size());
-    slopes_ = v;
-    for (Index j = 0; j < size(); ++j) {
-      terms_[j] = corners[j];
-      terms_[j].l2 = diagonal_shift_[j];
-      slopes_[j] -= diagonal_shift_[j] * y[j];
-    }
-    model_.Start(slopes_);
-    *w = y;
-    corners.Prox(0, w);
-    for (Index j = 0; corners.bounded() && j < size(); ++j) {
-      if ((*w)[j] != y[j]) model_.Move(j, (*w)[j] - y[j]);
-    }
+    std::vector<PenaltyTerm> terms(size());
+    for (Index j = 0; j < size(); ++j) terms[j] = corners[j];
     // A sweep's gain is only a lower bound on what is left.
     constexpr double kMargin = 1e-4;
-    solver_.Solve(terms_, {.gain = kMargin * tolerance * tolerance}, w);
+    *w = solver_.SolveNear(std::move(terms), diagonal_shift_, y, v,
+                           {.gain = kMargin * tolerance * tolerance});
   }
 
   HessianModel model_;
   CornerSolver solver_;
-  std::vector<PenaltyTerm> terms_;
-  Vector slopes_;
 };
 
 }  // namespace

@@ -93,15 +93,17 @@ void HessianModel::UpdateFactor(const Vector& ridge, const std::vector<Index>& s
     factor_.Remove(place);
     factored_.erase(factored_.begin() + place);
   }
-  std::vector<double> entries;
-  for (const Index k : support) {
-    if (wanted[k] == 0) continue;
-    entries.clear();
-    for (const Index other : factored_) entries.push_back(hessian_->row(k)[other]);
-    const double diagonal = bends_[k] + ridge[k];
-    factor_.Append(entries.data(), diagonal * (1 + kDamping), kDamping * diagonal);
-    factored_.push_back(k);
+  const Index old = std::ssize(factored_);
+  std::ranges::copy_if(support, std::back_inserter(factored_),
+                       [&](Index k) { return wanted[k] != 0; });
+  if (old == size) return;
+  Matrix rows = Matrix::Dense(size - old, size);
+  for (Index a = old; a < size; ++a) {
+    const Index k = factored_[a];
+    for (Index b = 0; b < a; ++b) rows.row(a - old)[b] = hessian_->row(k)[factored_[b]];
+    rows.row(a - old)[a] = (bends_[k] + ridge[k]) * (1 + kDamping);
   }
+  factor_.Append(std::move(rows), kDamping);
 }
 
 void HessianModel::Focus(const Vector& ridge, std::vector<Index>* support) {
@@ -115,18 +117,9 @@ void HessianModel::Focus(const Vector& ridge, std::vector<Index>* support) {
 
 void HessianModel::Product(const Vector& v, Vector* out) {
   ++products_;
-  if (hessian_) {
-    // The support's own rows are enough, and their products need no stores.
-    out->EnsureSize(v.size());
-    spread_.EnsureSize(hessian_size_);
-    spread_.Fill(0);
-    for (Index a = 0; a < v.size(); ++a) spread_[support_[a]] = v[a];
-    for (Index a = 0; a < v.size(); ++a)
-      (*out)[a] = Dot(hessian_->row(support_[a]), spread_.data(), hessian_size_);
-    ReadEntries(v.size() * hessian_size_ * (has_factor() ? 2 : 1));
-  } else {
-    Multiply(support_, v, out);
-  }
+  Multiply(support_, v, out);
+  // A solve with the factor goes with each product, and reads as much.
+  if (has_factor()) ReadEntries(v.size() * hessian_size_);
   for (Index a = 0; a < v.size(); ++a) (*out)[a] += ridge_[a] * v[a];
 }
 

@@ -63,7 +63,7 @@ class HessianModel : public QuadraticModel {
   void UpdateFactor(const Vector& ridge, const std::vector<Index>& support);
 
   std::vector<Index> support_;
-  Vector ridge_, spread_, whole_product_;
+  Vector ridge_, whole_product_;
   Cholesky factor_;
   Index products_ = 0;
 };

@@ -17,6 +17,10 @@ inline constexpr double kProduct = 0.15, kSparseProduct = 2;
 // A row's loss, and one class's part of it where a vector of classes is taken at once.
 inline constexpr double kRow = 12, kClass = 3;
 
+// With corners, Newton's method takes all the columns of wide data only up to the first many, and
+// never more than the second.
+inline constexpr Index kLeastNewtonSet = 128, kLargestNewtonSet = 2048;
+
 double Factorization(Index side);
 // No pass is charged for work on a formed Hessian, so one solve may do only this much of it.
 double Allowance(Index side, double sweep);

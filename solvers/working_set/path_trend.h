@@ -6,8 +6,8 @@
 
 namespace finsum {
 
-// The last solutions of a path, from which the next can be foreseen. A block turns as it grows, so
-// unlike a lasso's, its solution is not found by one step on the right support.
+// The last solutions of a path, from which the next can be foreseen. Where the loss bends or a
+// block turns, that is not found by one step on the right support.
 class PathTrend {
  public:
   void Remember(double l1, const Vector& w) {

@@ -48,8 +48,9 @@ void SetModel::UseWholeHessian(const Matrix& hessian) {
 }
 
 void SetModel::DropHessian() {
+  // A model that earned its Hessian will be followed by one as hard, which need not earn it again.
+  if (!hessian_) hessian_credit_ = 0;
   HessianModel::DropHessian();
-  hessian_credit_ = 0;
 }
 
 void SetModel::Keep(const std::vector<Index>& places) {

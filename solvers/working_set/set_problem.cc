@@ -67,21 +67,11 @@ Vector SetProblem::Damping(double objective) {
 Vector SetProblem::SolveModel(double objective, double goal) {
   model_.Start(gradient_);
   const Vector shift = oracle_.quadratic() ? Vector(x_.size()) : Damping(objective);
+  if (damping_ > 0 && !penalty_.blocks())
+    return solver_.SolveNear(terms_, shift, x_, gradient_, {goal, objective});
   Vector target = x_;
-  if (penalty_.blocks()) {
-    block_solver_.Solve(penalty_, shift, {goal, objective}, &target);
-  } else if (damping_ == 0) {
-    solver_.Solve(terms_, {goal, objective}, &target);
-  } else {
-    std::vector<PenaltyTerm> terms = terms_;
-    Vector gradient = gradient_;
-    for (Index k = 0; k < x_.size(); ++k) {
-      terms[k].l2 += shift[k];
-      gradient[k] -= shift[k] * x_[k];
-    }
-    model_.Start(gradient);
-    solver_.Solve(terms, {goal, objective}, &target);
-  }
+  penalty_.blocks() ? block_solver_.Solve(penalty_, shift, {goal, objective}, &target)
+                    : solver_.Solve(terms_, {goal, objective}, &target);
   return target;
 }
 

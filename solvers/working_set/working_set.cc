@@ -112,11 +112,8 @@ class WorkingSetLoop final : public Solver {
 
   Vector OnSet(const Vector& all) const { return Select(all, set_); }
 
-  // Where the model is the Hessian and there are no blocks, one step on the right support finds the
-  // next point anyway.
-  bool FollowsTrend() const {
-    return (kClasses && !oracle_.quadratic()) || stage_.blocks() != nullptr;
-  }
+  // On a quadratic without blocks, one step on the right support finds the next point anyway.
+  bool FollowsTrend() const { return !oracle_.quadratic() || stage_.blocks() != nullptr; }
 
   // Moves to the point that the path's trend foresees, if that is better. Returns the objective.
   double FollowTrend(double objective) {

@@ -55,7 +55,7 @@ class Classifier(Decides):
     def _rows(self, x: Matrix, y: Any, sample_weight: Any) -> Rows:
         """Sets `classes_`, of which the rows' targets are places."""
         x, y = self._validate(x, y)
-        if y.dtype.kind not in "iubU" and not (y.dtype.kind == "f" and (y % 1 == 0).all()):
+        if y.dtype.kind not in "iubU" and not (y.dtype.kind == "f" and (np.rint(y) == y).all()):
             check_classification_targets(y)
         labels = np.unique(y)
         if len(labels) < 2:
