@@ -13,6 +13,10 @@ constexpr double kWildPromise = 10;
 constexpr double kDampingGrowth = 4;
 // Without a Hessian, a fresh model is solved in about this many sweeps.
 constexpr double kSweepsOfSolve = 10;
+// A sweep meets each violation just after its neighbours were mended, so on nearly equal columns it
+// understates the gap. A fresh model that leaves this share of the gap was not solved, and the next
+// ones are asked for so much more.
+constexpr double kUnsolvedShare = 0.3, kTightening = 0.1, kTightest = 1e-6;
 
 }  // namespace
 
@@ -76,7 +80,7 @@ Vector SetProblem::SolveModel(double objective, double goal) {
 }
 
 void SetProblem::NewtonSteps(double goal, double pass_limit) {
-  double objective = objective_, gap = Gap(), last_promised = 0;
+  double objective = objective_, gap = Gap(), last_promised = 0, tightness = 1;
   for (int step = 0; step < kMostNewtonSteps && gap > goal &&
                      oracle_.counters().Passes(oracle_.rows()) < pass_limit;
        ++step) {
@@ -86,7 +90,7 @@ void SetProblem::NewtonSteps(double goal, double pass_limit) {
     const double reduction =
         penalty_.blocks() && fresh ? std::min(kNewtonReduction, gap / objective) : kNewtonReduction;
     const Vector target =
-        SolveModel(objective, std::max(goal, reduction * std::min(gap, objective)));
+        SolveModel(objective, tightness * std::max(goal, reduction * std::min(gap, objective)));
     const double promised = Search(target, &objective);
     if (promised == 0 && fresh) return;
     columns_.Gradient(set_, &gradient_);
@@ -98,6 +102,8 @@ void SetProblem::NewtonSteps(double goal, double pass_limit) {
     const double fair_gain = -std::log(kNewtonReduction) * work / (work + renewal);
     const bool far = promised > kFarShare * objective;
     const bool slow = !fresh && step > 0 && 0.5 * std::log(last_promised / promised) < fair_gain;
+    if (fresh && !far && gap > kUnsolvedShare * last_gap)
+      tightness = std::max(kTightest, kTightening * tightness);
     if (far || slow || promised == 0) model_.DropHessian();
     last_promised = promised;
   }
