@@ -11,6 +11,8 @@
 #include <omp.h>
 #endif
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -59,6 +61,8 @@ InterruptScope::InterruptScope(std::function<void()> check)
 
 InterruptScope::~InterruptScope() { current_scope = outer_; }
 
+constinit thread_local Index operations_counted = 0;
+
 void CheckInterrupt() {
   for (const InterruptScope* scope = current_scope; scope != nullptr; scope = scope->outer_)
     scope->check_();
@@ -68,11 +72,15 @@ void RunOnThreads(int threads, FunctionRef<void(int)> work) {
   if (threads == 1) return work(0);
   [[maybe_unused]] static const int registered = pthread_atfork(ReleasePool, nullptr, nullptr);
   FirstError error;
+  std::atomic<Index> operations = 0;
 #pragma omp parallel for num_threads(threads) schedule(static, 1)
   for (int thread = 0; thread < threads; ++thread) {
     const auto share = [&] { work(thread); };
+    const Index before = std::exchange(operations_counted, 0);
     thread == 0 ? error.Guard(share) : error.GuardHelper(share);
+    operations += std::exchange(operations_counted, before);
   }
+  CountOperations(operations);
   error.Rethrow();
 }
 

@@ -1,5 +1,6 @@
 // Drawing rows. All processes draw the same global rows, and each keeps those it holds.
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle.h"
 
 namespace finsum {
@@ -24,6 +25,19 @@ Index FirstAbove(const Vector& cumulative, Index start, double point) {
 }
 
 }  // namespace
+
+Batch Batch::Slice(Index first, Index count, Index step) const {
+  Batch slice;
+  slice.size_ = slice.held_ = count;
+  slice.local_ = local_;
+  for (Index k = 0; k < count; ++k) {
+    slice.rows_.push_back(list()[first + k * step]);
+    if (scales_.empty()) continue;
+    slice.scales_.push_back(scales_[first + k * step] * static_cast<double>(size_) /
+                            static_cast<double>(count));
+  }
+  return slice;
+}
 
 void Oracle::Reset(Index size, Batch* batch) const {
   batch->rows_.clear();
@@ -80,6 +94,7 @@ void Oracle::Redraw(const Batch& from, Index size, Random& random, Batch* out) c
 
 void Oracle::Weigh(const Snapshot& at, const RowScores* scores, Importance* out) {
   const bool one_each = at.curvatures_.size() == data().rows();
+  CountOperations(5 * data().rows());
   Vector& cumulative = out->cumulative_;
   cumulative.EnsureSize(data().rows());
   const auto n = static_cast<double>(rows());
@@ -128,6 +143,8 @@ void Oracle::Draw(const Importance& importance, Index size, Random& random, Batc
     out->rows_.push_back(row);
     out->scales_.push_back(width / (n * (cumulative[row] - (row > 0 ? cumulative[row - 1] : 0))));
   }
+  // A search of 16 comparisons, and the row's scale.
+  CountOperations(24 * std::ssize(out->rows_));
   CountDraws(out);
 }
 

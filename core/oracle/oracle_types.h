@@ -10,6 +10,9 @@ namespace finsum {
 // What the oracle hands to solvers. The per-row parts are private: only the oracle, which
 // counts, can turn them into gradients or Hessians.
 
+class Curvature;
+class Oracle;
+
 // The result of a full pass at `point`.
 class Snapshot {
  public:
@@ -35,9 +38,13 @@ class Snapshot {
 class Batch {
  public:
   Index size() const { return size_; }
+  // The `count` rows at places first, first + step and so on, which must exist. They were counted
+  // when they were drawn. Single process only.
+  Batch Slice(Index first, Index count, Index step = 1) const;
 
  private:
   friend class Oracle;
+  friend Matrix RowKernel(Oracle& oracle, const Curvature& curvature, const Vector& scales);
   double Scale(Index k) const {
     return scales_.empty() ? 1 / static_cast<double>(size_) : scales_[k];
   }
@@ -62,6 +69,7 @@ class Curvature {
  private:
   friend class ColumnSet;
   friend class Oracle;
+  friend Matrix RowKernel(Oracle& oracle, const Curvature& curvature, const Vector& scales);
   Batch batch_;
   Vector weights_;
 };

@@ -1,5 +1,6 @@
 #include "solvers/auto/probe.h"
 
+#include "core/oracle/row_kernel.h"
 #include "solvers/common/prices.h"
 
 namespace finsum {
@@ -14,10 +15,11 @@ Index ProbedRows(const Oracle& oracle) {
 }  // namespace
 
 double ProbePrice(const Oracle& oracle) {
-  // The rows are transposed, and then each column is a short row.
+  // Dense rows are transposed, and then each column is a short row.
   const Prices prices(oracle);
   return prices.Metric(ProbedRows(oracle)) +
-         prices.InPasses(4 * price::kRow * static_cast<double>(oracle.columns()));
+         prices.InPasses((oracle.dense() ? 4 : 1) * price::kRow *
+                         static_cast<double>(oracle.columns()));
 }
 
 Spread ProbeHessian(Oracle& oracle, Random& random) {
@@ -25,7 +27,6 @@ Spread ProbeHessian(Oracle& oracle, Random& random) {
   Curvature curvature;
   oracle.Draw(ProbedRows(oracle), random, &batch);
   oracle.CurvatureAt(Snapshot(), batch, &curvature);
-  const Matrix root = oracle.HessianRoot(curvature);
   const Vector& sizes = oracle.column_sizes();
   Vector scales(sizes.size());
   double sum = 0, sum_of_squares = 0;
@@ -35,9 +36,9 @@ Spread ProbeHessian(Oracle& oracle, Random& random) {
     sum += square * scales[j];
     sum_of_squares += std::pow(square * scales[j], 2);
   }
-  const Matrix kernel = Sweep(1).Gram(root, AllRows(root), scales.data());
+  const Matrix kernel = RowKernel(oracle, curvature, scales);
   double trace = 0, squares = 0;
-  for (Index a = 0; a < root.columns(); ++a) {
+  for (Index a = 0; a < batch.size(); ++a) {
     trace += kernel.row(a)[a];
     // A row that was drawn twice says nothing about the others.
     for (Index b = 0; b < a; ++b)
