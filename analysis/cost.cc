@@ -10,6 +10,7 @@ namespace {
 
 Interval OrLimit(const std::optional<double>& cost, const Curve& curve, Counting counting) {
   if (cost) return {*cost, *cost};
+  if (Axis(curve, counting).empty()) return {};
   return {curve.status == "diverged" ? kInfinity : Axis(curve, counting).back(), kInfinity};
 }
 
@@ -26,13 +27,15 @@ std::optional<double> FirstArrival(const std::vector<double>& axis,
 Counting ParseCounting(const std::string& name) {
   if (name == "evaluations") return Counting::kEvaluations;
   if (name == "samples") return Counting::kSamples;
+  if (name == "arithmetic") return Counting::kArithmetic;
   if (name != "seconds")
-    Reject("counting is '{}'; it must be evaluations, samples or seconds", name);
+    Reject("counting is '{}'; it must be evaluations, samples, arithmetic or seconds", name);
   return Counting::kSeconds;
 }
 
 const std::vector<double>& Axis(const Curve& curve, Counting counting) {
   if (counting == Counting::kEvaluations) return curve.passes;
+  if (counting == Counting::kArithmetic) return curve.arithmetic;
   return counting == Counting::kSamples ? curve.samples : curve.seconds;
 }
 
@@ -75,6 +78,7 @@ Curve Thinned(const Curve& curve) {
     for (const auto column : {&Curve::passes, &Curve::samples, &Curve::seconds,
                               &Curve::suboptimality, &Curve::hessian_passes})
       (thin.*column).push_back((curve.*column)[k]);
+    if (!curve.arithmetic.empty()) thin.arithmetic.push_back(curve.arithmetic[k]);
   }
   return thin;
 }

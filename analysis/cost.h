@@ -10,11 +10,12 @@ inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // The accuracy at which methods are tuned and compared.
 inline constexpr double kTargetAccuracy = 1e-10;
 
-enum class Counting { kEvaluations, kSamples, kSeconds };
+enum class Counting { kEvaluations, kSamples, kSeconds, kArithmetic };
 
-// From "evaluations", "samples" or "seconds". Throws InputError for any other name.
+// From "evaluations", "samples", "seconds" or "arithmetic". Throws InputError for any other name.
 Counting ParseCounting(const std::string& name);
 
+// Empty if the curve was not counted in that way.
 const std::vector<double>& Axis(const Curve& curve, Counting counting);
 
 // What is known of a quantity. A run that ended early gives a lower limit only.

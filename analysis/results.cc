@@ -13,7 +13,8 @@ constexpr int kVersion = 1;
 void RequireConsistent(const Panel& panel, const std::string& source) {
   for (const Curve& curve : panel.curves) {
     for (const auto* column :
-         {&curve.samples, &curve.seconds, &curve.suboptimality, &curve.hessian_passes}) {
+         {&curve.samples, &curve.seconds, &curve.suboptimality, &curve.hessian_passes,
+          curve.arithmetic.empty() ? &curve.passes : &curve.arithmetic}) {
       if (column->empty() || column->size() != curve.passes.size()) {
         Reject("{}: the curve of {} on {} has columns of unequal length", source, curve.method,
                panel.id);
@@ -58,7 +59,7 @@ void RoundCurves(int digits, std::vector<Panel>* panels) {
   for (Panel& panel : *panels) {
     for (Curve& curve : panel.curves) {
       for (auto* column : {&curve.passes, &curve.samples, &curve.seconds, &curve.suboptimality,
-                           &curve.hessian_passes}) {
+                           &curve.hessian_passes, &curve.arithmetic}) {
         for (double& value : *column)
           value = ParseNumber(fmt::format("{:.{}g}", value, digits)).value_or(0);
       }
@@ -82,6 +83,19 @@ void ForEachField(AnyResults& results, Visit&& visit) {
   visit("scaling", results.scaling);
 }
 
+template <typename AnyCurve, typename Visit>
+void ForEachCurveField(AnyCurve& curve, Visit&& visit) {
+  visit("method", curve.method);
+  visit("seed", curve.seed);
+  visit("status", curve.status);
+  visit("options", curve.options);
+  visit("passes", curve.passes);
+  visit("samples", curve.samples);
+  visit("seconds", curve.seconds);
+  visit("suboptimality", curve.suboptimality);
+  visit("hessian_passes", curve.hessian_passes);
+}
+
 // JSON has no infinity.
 Json WithNulls(const std::vector<double>& values) {
   Json list = Json::array();
@@ -97,6 +111,25 @@ std::vector<double> FromNulls(const Json& list) {
 }
 
 }  // namespace
+
+void to_json(Json& json, const Curve& curve) {
+  ForEachCurveField(curve, [&](const char* name, const auto& member) { json[name] = member; });
+  if (!curve.arithmetic.empty()) json["arithmetic"] = curve.arithmetic;
+}
+
+void from_json(const Json& json, Curve& curve) {
+  ForEachCurveField(curve, [&](const char* name, auto& member) { json.at(name).get_to(member); });
+  if (json.contains("arithmetic")) json.at("arithmetic").get_to(curve.arithmetic);
+}
+
+void to_json(Json& json, const LevelInfo& level) {
+  json = {{"name", level.name}, {"counting", level.counting}, {"accuracy", level.accuracy}};
+  if (level.departs) json["departs"] = true;
+}
+
+void from_json(const Json& json, LevelInfo& level) {
+  level = {json.at("name"), json.at("counting"), json.at("accuracy"), json.value("departs", false)};
+}
 
 void to_json(Json& json, const RoundingRange& range) {
   json = {{"panel", range.panel},

@@ -23,6 +23,8 @@ struct Curve {
   std::vector<double> suboptimality;
   // The part of `passes` that is Hessian work.
   std::vector<double> hessian_passes;
+  // In billions of floating-point operations. Empty in a file from before they were counted.
+  std::vector<double> arithmetic;
 };
 
 // One problem, and the runs on it.
@@ -124,6 +126,8 @@ struct LevelInfo {
   // If not empty and not zero, how costs are counted and to what accuracy.
   std::string counting;
   double accuracy = 0;
+  // Whether the text that is being tested rules this choice out.
+  bool departs = false;
 };
 
 // A choice that a comparison could defensibly make in several ways.

@@ -5,8 +5,12 @@
 
 namespace finsum {
 
-FINSUM_JSON_FIELDS(Curve, method, seed, status, options, passes, samples, seconds, suboptimality,
-                   hessian_passes)
+// These two have fields that an older file lacks.
+void to_json(Json& json, const Curve& curve);
+void from_json(const Json& json, Curve& curve);
+void to_json(Json& json, const LevelInfo& level);
+void from_json(const Json& json, LevelInfo& level);
+
 FINSUM_JSON_FIELDS(Panel, id, data, shown_name, loss, l2, l1, scale, fingerprint, objective_at_zero,
                    optimum, floor, curves)
 FINSUM_JSON_FIELDS(FigureLayout, id, title, columns, panels, methods)
@@ -19,7 +23,6 @@ FINSUM_JSON_FIELDS(TheoryLine, name, quantity, outcome, measured, bound, slack, 
 FINSUM_JSON_FIELDS(TheoryReport, data, setting, lines)
 FINSUM_JSON_FIELDS(ScalingSeries, study, variable, method, cost, source, predicted_exponent, values,
                    costs)
-FINSUM_JSON_FIELDS(LevelInfo, name, counting, accuracy)
 FINSUM_JSON_FIELDS(FactorInfo, name, levels)
 FINSUM_JSON_FIELDS(ProtocolRuns, data, protocols, panels, stand_ins)
 FINSUM_JSON_FIELDS(Crossing, methods, lead, full, runs)

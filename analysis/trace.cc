@@ -29,10 +29,12 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
   Evaluator scorer(problem, setup.threads);
   const auto n = static_cast<double>(problem.data->total_rows());
   Curve curve = {.method = spec.name, .seed = setup.seed};
-  const auto record = [&](const Counters& counters, double seconds, double objective) {
+  const auto record = [&](const Counters& counters, double operations, double seconds,
+                          double objective) {
     curve.passes.push_back(counters.Passes(problem.data->total_rows()));
     curve.samples.push_back(static_cast<double>(counters.samples) / n);
     curve.hessian_passes.push_back(static_cast<double>(counters.hessian_rows) / n);
+    curve.arithmetic.push_back(operations / 1e9);
     curve.seconds.push_back(seconds);
     // Rounding can take F below F*; a logarithmic axis needs a positive value.
     curve.suboptimality.push_back(
@@ -41,7 +43,7 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
   Vector within = setup.start;
   if (!within.empty()) scorer.penalty().Prox(0, &within);
   const double start = within.empty() ? reference.objective_at_zero : scorer.Objective(within);
-  record({}, 0, start);
+  record({}, 0, 0, start);
 
   Driver driver(problem, spec, setup);
   DivergenceWatch watch(spec, start);
@@ -56,7 +58,8 @@ Curve RecordTrace(const Problem& problem, const Reference& reference, const Solv
                                                  : passes) >= limits.max_passes;
     if (moving && !spent && passes < 1.04 * curve.passes.back()) continue;
     const double objective = scorer.Objective(driver.iterate());
-    if (std::isfinite(objective)) record(counters, driver.seconds(), objective);
+    if (std::isfinite(objective))
+      record(counters, driver.operations(), driver.seconds(), objective);
     if (watch.Diverged(objective) || (spent && watch.above_start())) {
       curve.status = "diverged";
     } else if (curve.suboptimality.back() <= goal) {

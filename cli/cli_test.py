@@ -177,7 +177,7 @@ class StudyTest(CommandTest):
         self.assertEqual(answer["runs"], 4 * 5 * 3)
         self.assertIn("saga beats all its rivals under", answer["findings"][1])
         page = (self.folder / "o/index.html").read_text()
-        places = [page.index(text) for text in ("all its rivals", "under 48 protocols", "<table>")]
+        places = [page.index(text) for text in ("all its rivals", "under 64 protocols", "<table>")]
         self.assertEqual(places, sorted(places))
         self.assertIn("saga: at defaults", (self.folder / "o/figures/protocols.svg").read_text())
 

@@ -81,7 +81,8 @@ void AddStandardProtocols(Study* study) {
   study->factors.push_back({.name = "counting",
                             .levels = {{{"evaluations", "evaluations"}},
                                        {{"samples drawn", "samples"}},
-                                       {{"seconds", "seconds"}}}});
+                                       {{"seconds", "seconds"}},
+                                       {{"arithmetic", "arithmetic"}}}});
   study->crossings = {{figure}};
 }
 

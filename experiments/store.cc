@@ -31,12 +31,14 @@ Curve ParseRun(const std::string& record, const std::string& trace) {
                  json.at("options").get<Settings>()};
   });
   std::istringstream lines(trace.substr(trace.find('\n')));
+  const bool has_arithmetic = trace.find(",arithmetic\n") != std::string::npos;
   char comma = 0;
   for (double passes = 0; lines >> passes;) {
     curve.passes.push_back(passes);
     for (auto* column :
          {&curve.samples, &curve.hessian_passes, &curve.seconds, &curve.suboptimality})
       lines >> comma >> column->emplace_back();
+    if (has_arithmetic) lines >> comma >> curve.arithmetic.emplace_back();
   }
   return curve;
 }
@@ -71,10 +73,11 @@ std::optional<Curve> Store::FindRun(const RunKey& key) const {
 }
 
 void Store::SaveRun(const RunKey& key, const Curve& curve) const {
-  std::string trace = "passes,samples,hessian_passes,seconds,suboptimality\n";
+  std::string trace = "passes,samples,hessian_passes,seconds,suboptimality,arithmetic\n";
   for (std::size_t k = 0; k < curve.passes.size(); ++k) {
-    trace += fmt::format("{},{},{},{},{}\n", curve.passes[k], curve.samples[k],
-                         curve.hessian_passes[k], curve.seconds[k], curve.suboptimality[k]);
+    trace += fmt::format("{},{},{},{},{},{}\n", curve.passes[k], curve.samples[k],
+                         curve.hessian_passes[k], curve.seconds[k], curve.suboptimality[k],
+                         curve.arithmetic[k]);
   }
   Json record = NewDocument(kFormat, kVersion);
   record.update({{"run", key},

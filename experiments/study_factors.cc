@@ -57,14 +57,14 @@ Level ReadLevel(Section section, const Study& study) {
   const auto optional = [&](const char* key) {
     return section.Find(key) ? std::optional(section.Text(key)) : std::nullopt;
   };
-  Level level = {
-      .info = {section.Text("name"), section.Text("counting", ""), section.Number("accuracy", 0)},
-      .scale = optional("scale"),
-      .normalize = optional("normalize"),
-      .methods = section.List("methods"),
-      .options = section.Map("options"),
-      .tune = section.List("tune"),
-      .tuned = section.Flag("tuned", true)};
+  Level level = {.info = {section.Text("name"), section.Text("counting", ""),
+                          section.Number("accuracy", 0), section.Flag("departs", false)},
+                 .scale = optional("scale"),
+                 .normalize = optional("normalize"),
+                 .methods = section.List("methods"),
+                 .options = section.Map("options"),
+                 .tune = section.List("tune"),
+                 .tuned = section.Flag("tuned", true)};
   for (const auto& [name, node] : section.Members("multiply"))
     level.multiply[name] = section.NumberOf(*node, name);
   section.RejectUnknownKeys();

@@ -1,5 +1,6 @@
 #include "baselines/newton_cg/newton_cg.h"
 
+#include "core/base/arithmetic.h"
 #include "solvers/common/line_search.h"
 
 namespace finsum {
@@ -35,6 +36,7 @@ class NewtonCgLoop final : public Solver {
  private:
   double Precondition() {
     preconditioned_.EnsureSize(w_.size());
+    CountOperations(w_.size());
     for (Index j = 0; j < w_.size(); ++j) {
       preconditioned_[j] = diagonal_[j] > 0 ? residual_[j] / diagonal_[j] : residual_[j];
     }

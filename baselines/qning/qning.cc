@@ -1,5 +1,6 @@
 #include "baselines/qning/qning.h"
 
+#include "core/base/arithmetic.h"
 #include "solvers/common/line_search.h"
 #include "solvers/common/secant_memory.h"
 
@@ -80,6 +81,7 @@ class QningLoop final : public Solver {
   // MISO keeps a quadratic lower bound for each row. `sum_` minimises their mean, before the
   // threshold, so a new centre only shifts it.
   void Estimate(Envelope* envelope) {
+    CountOperations(3 * sum_.size());
     for (Index j = 0; j < sum_.size(); ++j) {
       sum_[j] +=
           (j < oracle_.penalized() ? kappa_ / convexity() : 1) * (envelope->point[j] - center_[j]);

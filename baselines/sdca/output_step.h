@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle.h"
 
 namespace finsum {
@@ -17,12 +18,14 @@ class OutputStep {
     // move of the longest length.
     constexpr double kExactness = 1e-2, kLongestMove = 1;
     constexpr int kMostIterations = 60;
+    constexpr Index kNewtonOperations = 14;
     const Index count = moved_.size();
     std::copy_n(margins, count, moved_.data());
     double first_size = 0;
     for (int iteration = 0; iteration < kMostIterations; ++iteration) {
       loss_.Evaluate({moved_.data(), &target, nullptr, 1}, false, slopes_.data(),
                      curvatures_.data());
+      CountOperations(count * (LossOperations(loss_) + kNewtonOperations));
       double size = 0, along = 0, mass = 0;
       for (Index c = 0; c < count; ++c) {
         const double residual = moved_[c] - margins[c] + coupling * (slopes_[c] + duals[c]);

@@ -2,6 +2,7 @@
 
 #include <armadillo>
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/blas.h"
 
 namespace finsum {
@@ -54,6 +55,8 @@ class SketchySvrgLoop final : public Solver {
     arma::mat gaussian(oracle_.columns(), rank_), test, unused;
     for (double& value : gaussian) value = random_.Normal();
     arma::qr_econ(test, unused, gaussian);
+    // Armadillo's work: that, two products of 2dr² and a singular value decomposition.
+    CountOperations((14 * oracle_.columns() + 21 * rank_) * rank_ * rank_);
     arma::mat sketch(arma::size(test));
     Vector probe(oracle_.columns());
     for (Index k = 0; k < rank_; ++k) {

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <utility>
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/column_kernels.h"
 #include "core/linalg/lapack.h"
 #include "core/linalg/row_kernels.h"
@@ -84,6 +85,7 @@ void Cholesky::Append(Matrix rows, double least_share) {
 }
 
 void Cholesky::Remove(Index place) {
+  CountOperations(3 * (size_ - place) * (size_ - place));
   // The removed column is folded into those after it by rotations, as they move up one place.
   std::vector<double> removed(factor_.row(place), factor_.row(place) + size_);
   for (Index k = 0; k < place; ++k)
@@ -103,6 +105,7 @@ void Cholesky::Remove(Index place) {
 
 void Cholesky::EliminateBand(Index top, double* v) const {
   const Index bottom = std::min(size_, top + kBand);
+  CountOperations((bottom - top) * (bottom - top));
   const double* rows[kBand];
   double scales[kBand];
   for (Index k = top; k < bottom; ++k) {
@@ -121,6 +124,7 @@ void Cholesky::SolveUpper(Vector* vector) const {
   double* v = vector->data();
   for (Index bottom = size_; bottom > 0; bottom -= kBand) {
     const Index top = std::max<Index>(0, bottom - kBand);
+    CountOperations((bottom - top) * (bottom - top));
     const double* rows[kBand];
     double known[kBand];
     for (Index k = top; k < bottom; ++k) rows[k - top] = factor_.row(k);

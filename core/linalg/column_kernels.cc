@@ -1,5 +1,7 @@
 #include "core/linalg/column_kernels.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/column_kernels.cc"
@@ -219,14 +221,17 @@ HWY_EXPORT(SymmetricKernel);
 HWY_EXPORT(CrossProductsKernel);
 
 double StoredColumn::Dot(const double* v) const {
+  CountOperations(2 * size);
   return HWY_DYNAMIC_DISPATCH(ColumnDotKernel)(*this, v);
 }
 
 void StoredColumn::AddTo(double scale, const double* weights, double* v) const {
+  CountOperations((weights ? 3 : 2) * size);
   HWY_DYNAMIC_DISPATCH(ColumnAddKernel)(*this, scale, weights, v);
 }
 
 std::pair<double, double> StoredColumn::Moments(const double* weights) const {
+  CountOperations((weights ? 4 : 3) * size);
   double moments[2];
   HWY_DYNAMIC_DISPATCH(ColumnMomentsKernel)(*this, weights, moments);
   return {moments[0], moments[1]};
@@ -235,20 +240,25 @@ std::pair<double, double> StoredColumn::Moments(const double* weights) const {
 void AddArrays(Arrays arrays, const double* scales, Index first, Index size, const double* weights,
                double* v) {
   HWY_DYNAMIC_DISPATCH(AddArraysKernel)(arrays, scales, first, size, weights, v);
+  CountOperations((2 * std::ssize(arrays) + (weights ? 1 : 0)) * size);
 }
 
 void DotArrays(Arrays arrays, Index first, Index size, const double* v, double* out) {
   HWY_DYNAMIC_DISPATCH(DotArraysKernel)(arrays, first, size, v, out);
+  CountOperations(2 * std::ssize(arrays) * size);
 }
 
 void AddSymmetricProduct(const Matrix& matrix, Index size, const double* v, double* sum) {
   HWY_DYNAMIC_DISPATCH(SymmetricKernel)(matrix, size, v, sum);
+  CountOperations(2 * size * size);
 }
 
 void AddCrossProducts(std::span<const double* const> left, std::span<const double* const> right,
                       Index offset, Index rows, const double* weights, double* out,
                       Index out_step) {
   HWY_DYNAMIC_DISPATCH(CrossProductsKernel)(left, right, offset, rows, weights, out, out_step);
+  for (Index a = 0; a < std::ssize(left); ++a)
+    CountOperations(rows * (2 * std::min(a + offset + 1, std::ssize(right)) + (weights ? 1 : 0)));
 }
 
 }  // namespace finsum

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/column_kernels.h"
 
 namespace finsum {
@@ -162,6 +163,7 @@ void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const do
   }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   std::vector<Index> ends = starts;
+  Index operations = 0;
   Buffer<Column> places(starts.back());
   Buffer<double> values(starts.back());
   for (Index a = 0; a < std::ssize(slots); ++a) {
@@ -179,8 +181,10 @@ void ColumnStore::SparseGram(std::span<const Index> slots, Index first, const do
       if (a < first) continue;
       const double scale = column.values[p] * (weights ? weights[i] : 1);
       for (Index q = starts[i]; q < ends[i]; ++q) row[places[q]] += scale * values[q];
+      operations += 2 * (ends[i] - starts[i]) + 1;
     }
   }
+  CountOperations(operations);
 }
 
 void ColumnStore::Dots(std::span<const Index> columns, Index first, Index count, const double* v,

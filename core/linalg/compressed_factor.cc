@@ -2,6 +2,7 @@
 
 #include <armadillo>
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/blas.h"
 #include "core/linalg/compressed_rows.h"
 
@@ -10,6 +11,7 @@ namespace finsum {
 bool CompressedRows::Factorize(const Vector& weights, const Vector& ridge) {
   const Index d = columns_;
   const auto n = static_cast<double>(rows_);
+  CountOperations(rows_ * d * (d + 2) + d * d * d / 3);
   std::vector<arma::fmat> parts(sweep_.threads());
   const int used =
       sweep_.ForEachShare(rows_, d * d / kLine, d * d, [&](Index first, Index last, int thread) {
@@ -51,6 +53,7 @@ bool CompressedRows::Factorize(const Vector& weights, const Vector& ridge) {
 void CompressedRows::Solve(Vector* v) const {
   const Index d = columns_;
   double* x = v->data();
+  CountOperations(2 * d * (d + 1));
   const auto rescale = [&] {
     for (Index j = 0; j < d; ++j) x[j] = column_sizes_[j] > 0 ? x[j] / column_sizes_[j] : 0;
   };

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/compressed_rows.cc"
@@ -116,6 +118,8 @@ CompressedRows::CompressedRows(const MatrixView& x, const Vector& column_sizes, 
     panels_.emplace(columns_, outputs, threads, column_sizes);
     expanded_.assign(threads, Buffer<float>(panels_->panel_rows() * panels_->stride()));
   }
+  // Each value is scaled, compared, and scaled again.
+  CountOperations(3 * rows_ * columns_);
   Vector scales(columns_);
   for (Index j = 0; j < columns_; ++j) scales[j] = column_sizes[j] > 0 ? 1 / column_sizes[j] : 0;
   sweep_.ForEachShare(rows_, columns_, 0, [&](Index first, Index last, int) {
@@ -139,6 +143,7 @@ void CompressedRows::Pass(const Vector* w, FunctionRef<const double*(const Turn&
                           Vector* sum) {
   if (!panels_) return PassForOne(*w, turn, sum);
   const auto fill = [&](Index first, Index count, int thread) -> const float* {
+    CountOperations(count * columns_);
     HWY_DYNAMIC_DISPATCH(ExpandKernel)
     (values_.data() + first * stride_, row_sizes_.data() + first, count, stride_,
      {expanded_[thread].data(), panels_->stride()});
@@ -149,6 +154,7 @@ void CompressedRows::Pass(const Vector* w, FunctionRef<const double*(const Turn&
 
 void CompressedRows::PassForOne(const Vector& w, FunctionRef<const double*(const Turn&)> turn,
                                 Vector* sum) {
+  CountOperations(4 * (rows_ + 2) * (columns_ + 1));
   // Single precision has a narrow range, so everything is taken relative to the largest weight.
   double unit = 1e-280;
   for (Index j = 0; j < columns_; ++j) unit = std::max(unit, std::abs(w[j]) * column_sizes_[j]);

@@ -1,4 +1,7 @@
 #include "core/linalg/gather_kernel.h"
+
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/gather_kernel.cc"
@@ -58,6 +61,7 @@ namespace finsum {
 HWY_EXPORT(GatherKernel);
 
 void GatherWholeRows(const MatrixView& x, RowList rows, Matrix* out) {
+  CountOperations(rows.size * x.features() * (Index{x.scaled()} + Index{x.shifted()}));
   HWY_DYNAMIC_DISPATCH(GatherKernel)(x, rows, out);
 }
 

@@ -1,5 +1,7 @@
 #include "core/linalg/gram_kernel.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/gram_kernel.cc"
@@ -168,6 +170,11 @@ void AccumulateGram(const Matrix& x, const RowBlock& block, const double* coeffi
     const RowBlock part = {block.list, block.first + k, std::min(kGramTileRows, block.count - k)};
     HWY_DYNAMIC_DISPATCH(AccumulateGramKernel)
     (x, part, coefficients ? coefficients + k : nullptr, gram);
+  }
+  // A row is scaled, and adds to a triangle.
+  for (Index k = 0; k < block.count; ++k) {
+    const Index length = x.length(block[k]);
+    CountOperations(length * (length + (coefficients ? 2 : 1)));
   }
 }
 

@@ -23,6 +23,8 @@ void dpstrf_(const char* triangle, const int* size, double* values, const int* s
              int* rank, const double* tolerance, double* work, int* info, std::size_t);
 }
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -43,6 +45,7 @@ int WorkSize(double values, Index side) {
 Matrix Multiply(const Matrix& a, bool transposed, const Matrix& b) {
   Matrix product = Matrix::Dense(transposed ? a.columns() : a.rows(), b.columns());
   if (product.stored() == 0 || b.rows() == 0) return product;
+  CountOperations(2 * product.rows() * b.columns() * b.rows());
   PrepareBlas();
   cblas_dgemm(CblasRowMajor, transposed ? CblasTrans : CblasNoTrans, CblasNoTrans,
               static_cast<int>(product.rows()), static_cast<int>(b.columns()),
@@ -65,6 +68,7 @@ void PrepareBlas() {
 const char* BlasDescription() { return openblas_get_config(); }
 
 bool FactorizeInPlace(double* square, Index size) {
+  CountOperations(size * size * size / 3);
   // LAPACK takes about a tenth of a second for the whole side. Beyond it, the work is split.
   constexpr int kWholeSide = 2048, kPanel = 256;
   PrepareBlas();
@@ -84,6 +88,7 @@ bool FactorizeInPlace(double* square, Index size) {
 
 void DivideByTriangle(const Matrix& upper, Index size, Matrix* b) {
   if (size == 0 || b->rows() == 0) return;
+  CountOperations(b->rows() * size * size);
   PrepareBlas();
   cblas_dtrsm(CblasRowMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit,
               static_cast<int>(b->rows()), static_cast<int>(size), 1, upper.row(0),
@@ -92,6 +97,7 @@ void DivideByTriangle(const Matrix& upper, Index size, Matrix* b) {
 
 void SolveWithTriangle(const Matrix& upper, Index size, Index count, double* b) {
   if (size == 0) return;
+  CountOperations(2 * count * size * size);
   PrepareBlas();
   for (const CBLAS_TRANSPOSE form : {CblasTrans, CblasNoTrans}) {
     cblas_dtrsm(CblasRowMajor, CblasLeft, CblasUpper, form, CblasNonUnit, static_cast<int>(size),
@@ -107,6 +113,7 @@ Matrix TriangularRoot(Matrix a) {
              stride = static_cast<int>(a.stride());
   Matrix root = Matrix::Dense(side, side);
   if (side == 0) return root;
+  CountOperations(2 * a.columns() * a.columns() * (3 * a.rows() - a.columns()) / 3);
   PrepareBlas();
   const int work_size = kBlock * side;
   std::vector<double> scales(side), work(work_size);
@@ -122,6 +129,7 @@ std::vector<Index> LargestPivots(Matrix square, double least_pivot) {
   bool any = false;
   for (Index k = 0; k < size; ++k) any = any || square.row(k)[k] > least_pivot;
   if (!any) return {};
+  CountOperations(square.rows() * square.rows() * square.rows() / 3);
   PrepareBlas();
   std::vector<int> pivots(size);
   std::vector<double> work(2 * square.rows());
@@ -137,6 +145,7 @@ Eigenpairs SymmetricEigenpairs(Matrix square) {
   const auto size = static_cast<int>(square.rows()), stride = static_cast<int>(square.stride());
   std::vector<double> values(size);
   if (size == 0) return {values, square};
+  CountOperations(9 * square.rows() * square.rows() * square.rows());
   PrepareBlas();
   // LAPACK's least, and room for blocks of 64 columns.
   const int work_size = WorkSize(1 + (70 + 2.0 * size) * size, size), index_count = 3 + 5 * size;
@@ -159,6 +168,7 @@ Eigenpairs LeftEigenpairs(Matrix a) {
              stride = static_cast<int>(a.stride()), side = std::min(rows, columns);
   Eigenpairs pairs = {std::vector<double>(side), Matrix::Dense(columns, side)};
   if (side == 0) return pairs;
+  CountOperations((6 * Index{std::max(rows, columns)} + 20 * Index{side}) * side * side);
   PrepareBlas();
   const auto right_stride = static_cast<int>(pairs.vectors.stride());
   const int work_size = WorkSize((200 + 4.0 * side) * side + std::max(rows, columns), side);

@@ -1,5 +1,7 @@
 #include "core/linalg/product_kernels.h"
 
+#include "core/base/arithmetic.h"
+
 // The tiles are arrays of vectors, and those of SVE have no size.
 #undef HWY_DISABLED_TARGETS
 #define HWY_DISABLED_TARGETS \
@@ -168,18 +170,22 @@ HWY_EXPORT(DoubleRowProducts);
 HWY_EXPORT(FloatRowProducts);
 
 void AddProduct(ProductShape shape, Grid<const double> a, Grid<const double> b, Grid<double> out) {
+  CountOperations(2 * shape.rows * shape.columns * shape.terms);
   HWY_DYNAMIC_DISPATCH(AddDoubleProduct)(shape, a, b, out);
 }
 
 void AddProduct(ProductShape shape, Grid<const float> a, Grid<const float> b, Grid<float> out) {
+  CountOperations(2 * shape.rows * shape.columns * shape.terms);
   HWY_DYNAMIC_DISPATCH(AddFloatProduct)(shape, a, b, out);
 }
 
 void RowProducts(ProductShape shape, Grid<const double> a, Grid<const double> b, Grid<double> out) {
+  CountOperations(2 * shape.rows * shape.columns * shape.terms);
   HWY_DYNAMIC_DISPATCH(DoubleRowProducts)(shape, a, b, out);
 }
 
 void RowProducts(ProductShape shape, Grid<const float> a, Grid<const float> b, Grid<float> out) {
+  CountOperations(2 * shape.rows * shape.columns * shape.terms);
   HWY_DYNAMIC_DISPATCH(FloatRowProducts)(shape, a, b, out);
 }
 

@@ -29,6 +29,14 @@ struct RowBlock {
   Index count = 0;
 
   Index operator[](Index k) const { return list[first + k]; }
+  // The values that these rows of `x` store.
+  Index ValuesIn(const Matrix& x) const {
+    if (x.dense()) return count * x.columns();
+    if (list.indices == nullptr) return x.offsets()[first + count] - x.offsets()[first];
+    Index values = 0;
+    for (Index k = 0; k < count; ++k) values += x.length((*this)[k]);
+    return values;
+  }
 };
 
 }  // namespace finsum

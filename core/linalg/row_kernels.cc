@@ -1,5 +1,7 @@
 #include "core/linalg/row_kernels.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/row_kernels.cc"
@@ -99,8 +101,19 @@ HWY_INLINE void Accumulate(const Matrix& x, const RowBlock& block, const double*
   }
 }
 
+template <typename Position, typename Value>
+HWY_NOINLINE void SparseSum(const Index* offsets, const Position* indices, const Value* values,
+                            const RowBlock& block, const double* coefficients, double* sum) {
+  for (Index k = 0; k < block.count; ++k)
+    IndexedAdd(indices, values, offsets[block[k]], offsets[block[k] + 1], coefficients[k], sum);
+}
+
 void AccumulateRowsKernel(const Matrix& x, const RowBlock& block, const double* coefficients,
                           double* sum) {
+  if (!x.dense())
+    return x.WithEntries([&](const auto* indices, const auto* values) {
+      SparseSum(x.offsets(), indices, values, block, coefficients, sum);
+    });
   x.single() ? Accumulate<float, false>(x, block, coefficients, sum)
              : Accumulate<double, false>(x, block, coefficients, sum);
 }
@@ -250,11 +263,13 @@ HWY_EXPORT(ArraySumKernel);
 
 void Margins(const Matrix& x, const RowBlock& block, const double* w, double* margins) {
   HWY_DYNAMIC_DISPATCH(MarginsKernel)(x, block, w, margins);
+  CountOperations(2 * block.ValuesIn(x));
 }
 
 void AccumulateRows(const Matrix& x, const RowBlock& block, const double* coefficients,
                     double* sum) {
   HWY_DYNAMIC_DISPATCH(AccumulateRowsKernel)(x, block, coefficients, sum);
+  CountOperations(2 * block.ValuesIn(x));
 }
 
 bool AccumulateAndLookAhead(const Matrix& x, const RowBlock& block, const double* coefficients,
@@ -265,31 +280,37 @@ bool AccumulateAndLookAhead(const Matrix& x, const RowBlock& block, const double
     return false;
   }
   HWY_DYNAMIC_DISPATCH(LookAheadKernel)(x, block, coefficients, sum, w, next_margins);
+  CountOperations(4 * block.ValuesIn(x));
   return true;
 }
 
 void AccumulateSquares(const Matrix& x, const RowBlock& block, const double* coefficients,
                        double* sum) {
   HWY_DYNAMIC_DISPATCH(AccumulateSquaresKernel)(x, block, coefficients, sum);
+  CountOperations(3 * block.ValuesIn(x));
 }
 
 void Margins(const Matrix& x, const RowBlock& block, const OutputLayout& layout, const double* w,
              double* margins) {
   if (layout.outputs == 1) return Margins(x, block, w, margins);
   HWY_DYNAMIC_DISPATCH(SeveralMarginsKernel)(x, block, layout, w, margins);
+  CountOperations(2 * layout.outputs * block.ValuesIn(x));
 }
 
 void AccumulateRows(const Matrix& x, const RowBlock& block, const OutputLayout& layout,
                     const double* coefficients, double* sum) {
   if (layout.outputs == 1) return AccumulateRows(x, block, coefficients, sum);
   HWY_DYNAMIC_DISPATCH(SeveralSumsKernel)(x, block, layout, coefficients, sum);
+  CountOperations(2 * layout.outputs * block.ValuesIn(x));
 }
 
 double RowDot(const Matrix& x, Index row, const Vector& w) {
+  CountOperations(2 * x.length(row));
   return HWY_DYNAMIC_DISPATCH(RowDotKernel)(x, row, w.data());
 }
 
 double RowSquaredNorm(const Matrix& x, Index row) {
+  CountOperations(2 * x.length(row));
   const Index start = x.dense() ? row * x.stride() : x.offsets()[row];
   const Index size = x.dense() ? x.width() : x.length(row);
   if (x.single())
@@ -298,6 +319,7 @@ double RowSquaredNorm(const Matrix& x, Index row) {
 }
 
 void AddRow(const Matrix& x, Index row, double scale, Vector* sum) {
+  CountOperations(2 * x.length(row));
   HWY_DYNAMIC_DISPATCH(AddRowKernel)(x, row, scale, sum->data());
 }
 
@@ -310,12 +332,17 @@ void PrefetchRow(const Matrix& x, Index row) {
 }
 
 double Dot(const double* x, const double* y, Index size) {
+  CountOperations(2 * size);
   return HWY_DYNAMIC_DISPATCH(ArrayDotKernel)(x, y, size);
 }
 
-double Sum(const double* x, Index size) { return HWY_DYNAMIC_DISPATCH(ArraySumKernel)(x, size); }
+double Sum(const double* x, Index size) {
+  CountOperations(size);
+  return HWY_DYNAMIC_DISPATCH(ArraySumKernel)(x, size);
+}
 
 void AddScaled(double scale, const double* x, double* y, Index size) {
+  CountOperations(2 * size);
   HWY_DYNAMIC_DISPATCH(ArrayAddKernel)(scale, x, y, size);
 }
 

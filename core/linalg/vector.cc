@@ -1,5 +1,7 @@
 #include "core/linalg/vector.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/linalg/vector.cc"
@@ -45,6 +47,18 @@ HWY_EXPORT(CombineTwoKernel);
 HWY_EXPORT(CombineThreeKernel);
 HWY_EXPORT(SoftThresholdKernel);
 
+namespace {
+
+// Adding a term takes one operation, and scaling it another.
+Index TermOperations(double scale) { return scale == 0 ? 0 : std::abs(scale) == 1 ? 1 : 2; }
+
+// The first term is added to nothing.
+void CountSum(Index of_terms, Index size) {
+  CountOperations(std::max<Index>(of_terms - 1, 0) * size);
+}
+
+}  // namespace
+
 const char* VectorInstructions() { return HWY_DYNAMIC_DISPATCH(TargetKernel)(); }
 
 void LimitVectorBits(int bits) {
@@ -53,22 +67,26 @@ void LimitVectorBits(int bits) {
 }
 
 double Dot(const Vector& x, const Vector& y) {
+  CountOperations(2 * x.size());
   return HWY_DYNAMIC_DISPATCH(DotKernel)(x.data(), y.data(), Padded(x.size()));
 }
 
 void Combine(double a, const Vector& x, double b, const Vector& y, Vector* out) {
+  CountSum(TermOperations(a) + TermOperations(b), x.size());
   out->EnsureSize(x.size());
   HWY_DYNAMIC_DISPATCH(CombineTwoKernel)(a, x.data(), b, y.data(), out->data(), Padded(x.size()));
 }
 
 void Combine(double a, const Vector& x, double b, const Vector& y, double c, const Vector& z,
              Vector* out) {
+  CountSum(TermOperations(a) + TermOperations(b) + TermOperations(c), x.size());
   out->EnsureSize(x.size());
   const auto kernel = HWY_DYNAMIC_DISPATCH(CombineThreeKernel);
   kernel(a, x.data(), b, y.data(), c, z.data(), out->data(), Padded(x.size()));
 }
 
 void SoftThreshold(double threshold, Vector* x) {
+  CountOperations(kThresholdOperations * x->size());
   HWY_DYNAMIC_DISPATCH(SoftThresholdKernel)(threshold, x->data(), Padded(x->size()));
 }
 

@@ -1,5 +1,6 @@
 #include "core/linalg/view_sweep.h"
 
+#include "core/base/arithmetic.h"
 #include "core/base/random.h"
 #include "core/linalg/gram_kernel.h"
 
@@ -68,6 +69,7 @@ RowList ViewSweep::Places(RowList rows) {
 void ViewSweep::Lower(const Vector& w, const OutputLayout& layout, Vector* lowered,
                       Vector* constants) const {
   const Index d = x_.features();
+  CountOperations(d * (outputs_ > 1 ? 3 * outputs_ : Index{x_.scaled()}));
   lowered->EnsureSize(layout.size);
   constants->EnsureSize(outputs_);
   for (Index c = 0; c < outputs_; ++c) (*constants)[c] = x_.has_ones() ? w[d * outputs_ + c] : 0;
@@ -91,6 +93,7 @@ void ViewSweep::Lower(const Vector& w, const OutputLayout& layout, Vector* lower
 void ViewSweep::Raise(const Vector& lowered, const OutputLayout& layout, const double* totals,
                       Vector* sum) const {
   const Index d = x_.features();
+  CountOperations(d * (outputs_ > 1 ? 3 * outputs_ : Index{x_.scaled()}));
   sum->EnsureSize(x_.columns() * outputs_);
   if (x_.has_ones()) std::copy_n(totals, outputs_, sum->data() + d * outputs_);
   if (outputs_ == 1) {
@@ -258,6 +261,7 @@ void ViewSweep::Squares(RowList rows, const double* coefficients, Vector* sum) {
   if (x_.by_columns() && !by_rows_) {
     const RowList places = Places(rows);
     Vector spread(x_.stored().columns());
+    CountOperations(5 * x_.stored().stored());
     for (Index k = 0; k < rows.size; ++k) spread[places[k]] += coefficients[k];
     for (Index j = 0; j < d; ++j) {
       double first = 0, square = 0;

@@ -1,5 +1,7 @@
 #include "core/objective/evaluator.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -73,6 +75,7 @@ void Evaluator::Evaluate(const Vector& w, bool with_value, LossEvaluation* out, 
     return slopes;
   };
   sweep_.Pass(sweep_.all(), &w, differentiate, &out->gradient);
+  CountOperations(size * LossOperations(*loss_));
   Collect(w, out);
 }
 

@@ -1,5 +1,6 @@
 #include "core/objective/loss.h"
 
+#include "core/base/arithmetic.h"
 #include "core/base/error.h"
 #include "core/base/strings.h"
 #include "core/objective/loss_function.h"
@@ -96,6 +97,7 @@ double LossFunction::DualStep(double margin, double target, double dual, double 
   double high = std::max(margin, margin - residual(margin));
   double t = margin, last_move = kUnbounded;
   for (int iteration = 0; iteration < 200; ++iteration) {
+    CountOperations(LossOperations(*this));
     const double value = residual(t);
     const double newton = t - value / (1 + coupling * Curvature(t, target));
     if (std::abs(newton - t) <= 1e-15 * std::abs(t)) break;

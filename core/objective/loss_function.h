@@ -124,6 +124,8 @@ std::unique_ptr<LossFunction> MakeLoss(Loss loss, const LossSetup& setup);
 const LossFunction& DefaultLoss(Loss loss);
 inline const LossTraits& TraitsOf(Loss loss) { return DefaultLoss(loss).traits(); }
 inline double CurvatureBound(const LossFunction& loss) { return loss.traits().curvature_bound; }
+// What one output's value and derivatives are charged. An exponential takes most of that.
+inline Index LossOperations(const LossFunction& loss) { return loss.traits().quadratic ? 3 : 20; }
 // Replaces one row's margins by its expected targets, or by probabilities.
 void ApplyLink(Link link, std::span<double> margins);
 

@@ -1,6 +1,7 @@
 #include "core/objective/loss_hessian.h"
 
 #include "core/base/accurate_sum.h"
+#include "core/base/arithmetic.h"
 #include "core/base/random.h"
 #include "core/linalg/gram_kernel.h"
 
@@ -46,6 +47,7 @@ Matrix BetweenClasses(ViewSweep& sweep, RowList rows, const double* curvatures, 
 
 void ApplyCurvatures(const double* curvatures, Index count, const Dataset& data, double* margins) {
   const Index outputs = data.outputs();
+  CountOperations((data.coupled() ? 5 : 1) * count * outputs);
   if (!data.coupled()) {
     for (Index k = 0; k < count * outputs; ++k) margins[k] *= curvatures[k];
     return;

@@ -3,11 +3,15 @@
 #include <unordered_map>
 
 #include "core/base/accurate_sum.h"
+#include "core/base/arithmetic.h"
 #include "core/linalg/row_kernels.h"
 #include "core/objective/penalty_kernels.h"
 
 namespace finsum {
 namespace {
+
+// For each weight, in any call on a penalty that is not uniform.
+constexpr Index kTermOperations = 4;
 
 // PenaltyTerm::Gap for a block, at its worst for any change of v within `reach`.
 double BlockGap(const BlockNorm& norm, const PenaltyTerm& term, BlockNorm::Values w,
@@ -39,6 +43,7 @@ Penalty::Penalty(double l2, double l1, Index size, Index penalized,
 
 template <typename Visit>
 void Penalty::ForEachTerm(Visit&& visit) const {
+  CountOperations(kTermOperations * penalized_);
   const Blocks* const all = blocks();
   for (Index j = ForEachAlike(visit); j < penalized_; ++j) {
     if (all == nullptr || all->With(j).empty()) visit(j, (*this)[j]);
@@ -117,6 +122,7 @@ double Penalty::Value(const Vector& w) const {
 void Penalty::AddRidge(const Vector& w, Vector* gradient) const {
   if (l2_ == 0) return;
   if (uniform()) return AddScaled(l2_, w.data(), gradient->data(), penalized_);
+  CountOperations(3 * penalized_);
   for (Index j = 0; j < penalized_; ++j) (*gradient)[j] += l2_ * factor(j) * w[j];
 }
 

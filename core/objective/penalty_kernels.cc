@@ -1,4 +1,7 @@
 #include "core/objective/penalty_kernels.h"
+
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/objective/penalty_kernels.cc"
@@ -57,15 +60,18 @@ HWY_EXPORT(PullKernel);
 HWY_EXPORT(PenaltyGapKernel);
 
 double SumOfSizes(const double* w, Index size) {
+  CountOperations(size);
   return HWY_DYNAMIC_DISPATCH(SizesKernel)(w, size);
 }
 
 double LargestPull(const double* gradient, const double* radius, Index size) {
+  CountOperations(2 * size);
   return HWY_DYNAMIC_DISPATCH(PullKernel)(gradient, radius, size);
 }
 
 double UniformPenaltyGap(double l2, double l1, const double* w, const double* gradient,
                          const double* radius, double share, Index size) {
+  CountOperations((radius ? 24 : 11) * size);
   return HWY_DYNAMIC_DISPATCH(PenaltyGapKernel)(l2, l1, w, gradient, radius, share, size);
 }
 

@@ -1,5 +1,7 @@
 #include "core/oracle/class_curvature.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 
 ClassCurvature::ClassCurvature(Oracle& oracle, const Snapshot& at)
@@ -8,6 +10,7 @@ ClassCurvature::ClassCurvature(Oracle& oracle, const Snapshot& at)
       bends_(at.curvatures_.size()),
       row_totals_(x_.rows()),
       levels_(oracle.outputs()) {
+  CountOperations(4 * bends_.size());
   const Index classes = oracle.outputs();
   for (Index i = 0; i < x_.rows(); ++i) {
     const double* shares = at.curvatures_.data() + i * classes;

@@ -1,5 +1,6 @@
 #include "core/oracle/class_set.h"
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/softmax_kernel.h"
 
 namespace finsum {
@@ -125,6 +126,7 @@ void ClassSet::AddMargins(Index first, Index count, int thread) {
 
 // Sets the slopes of a run, and returns the sum of its losses.
 double ClassSet::Differentiate(Index first, Index count) {
+  CountOperations(count * data_.outputs() * LossOperations(oracle_.loss_function()));
   if (data_.coupled()) {
     return SoftmaxByClasses(oracle_.evaluator_.Block(first, count, nullptr), data_.outputs(),
                             {margins_.row(0) + first, margins_.stride()},
@@ -246,6 +248,7 @@ void ClassSet::Complete(Snapshot* out) {
   };
   oracle_.sweep().Pass(oracle_.sweep().all(), nullptr, differentiate, &at.gradient);
   Scale(1 / n, &at.gradient);
+  CountOperations(at.margins.size() * LossOperations(oracle_.loss_function()));
   at.value = 0;
   for (const AccurateSum& sum : sums) at.value += sum.value() / n;
   oracle_.counters_.gradients += data_.rows();

@@ -1,5 +1,7 @@
 #include "core/oracle/column_set.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -74,6 +76,7 @@ double ColumnSet::Evaluate(std::span<const Index> columns, const Vector& weights
         }
       });
   slope_sum_ = Sum(slopes_.data(), rows);
+  CountOperations(rows * LossOperations(evaluator.loss()));
   // The other half is charged with the gradient.
   Charge(0.5 * static_cast<double>(values) + row_length_, &Counters::gradients);
   loss_ = 0;
@@ -338,6 +341,7 @@ void ColumnSet::ExtendHessian(std::span<const Index> columns, Index first, Matri
     values += static_cast<double>(Size(columns[a]));
   }
   store_->Gram(slots, first, curvatures(), hessian);
+  CountOperations(3 * (size * size - first * first));
   for (Index a = first; a < size; ++a) {
     double* row = hessian->row(a);
     const double scale = unit_ * factors[a], pull = overlaps[a] - shifts[a] * total_curvature_;

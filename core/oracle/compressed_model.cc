@@ -1,5 +1,7 @@
 #include "core/oracle/compressed_model.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 
 CompressedModel::CompressedModel(Oracle& oracle)
@@ -46,6 +48,7 @@ void CompressedModel::Evaluate(const Vector& w, Snapshot* out) {
   };
   Combine(1, w, -1, anchor_.point, &move_);
   rows_.Pass(&move_, differentiate, &out->loss_gradient);
+  CountOperations(slopes_.size() * LossOperations(evaluator.loss()));
   for (Index Counters::*counter : {&Counters::gradients, &Counters::samples, &Counters::values})
     oracle_.counters_.*counter += oracle_.rows();
 

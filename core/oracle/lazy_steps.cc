@@ -1,5 +1,7 @@
 #include "core/oracle/lazy_steps.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 
 void LazySteps::Run(const RowSteps& steps, Vector* w) {
@@ -64,6 +66,8 @@ void LazySteps::RunChunk(const RowSteps& steps, Index first, Index count, double
   const Index last = std::ssize(steps.rows) - 1;
   double* drift = steps.drift;
 
+  const Index settling = 4 + (threshold > 0 ? kThresholdOperations : 0);
+  Index entries = 0;
   const auto settle = [&](Index j, Index now) {
     const Index idle_steps = now - updated_at_[j];
     const double pull = rule.size * drift[j];
@@ -84,6 +88,7 @@ void LazySteps::RunChunk(const RowSteps& steps, Index first, Index count, double
 
     const Index begin = offsets[steps.places[k]];
     const Index end = offsets[steps.places[k] + 1];
+    entries += end - begin;
     double margin = 0;
     for (Index c = 0; c < outputs; ++c) {
       margin = 0;
@@ -107,6 +112,8 @@ void LazySteps::RunChunk(const RowSteps& steps, Index first, Index count, double
     }
   }
   for (Index j = 0; j < x.columns() * outputs; ++j) settle(j, count);
+  CountOperations(outputs *
+                  (entries * steps.WeightOperations() + (entries + x.columns()) * settling));
   std::fill(updated_at_.begin(), updated_at_.end(), 0);
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/oracle/oracle.h"
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/column_kernels.h"
 #include "core/objective/loss_hessian.h"
 
@@ -157,6 +158,7 @@ void Oracle::Differentiate(RowList list, const Turn& turn, double* slopes,
   double targets[kMaxBlockRows], weights[kMaxBlockRows];
   const bool weighted = !data().weights().empty();
   const Index width = data().target_width();
+  CountOperations(turn.count * outputs() * LossOperations(loss_function()));
   std::vector<double> several(width > 1 ? turn.count * width : 0);
   for (Index k = 0; width == 1 && k < turn.count; ++k)
     targets[k] = data().targets()[list[turn.first + k]];
@@ -190,6 +192,7 @@ void Oracle::SumDerivatives(const Batch& batch, const Vector& w, const Snapshot*
     return turn.scratch;
   };
   sweep().Pass(list, &w, differentiate, out);
+  CountOperations((minus ? 2 : 1) * list.size * width);
   counters_.gradients += batch.held_;
   Reduce(batch, {out->begin(), out->end()});
 }
@@ -212,6 +215,7 @@ RowCorrection Oracle::ReadRow(const Batch& batch, Index k, const Vector& w) {
   const Index i = list[k], upcoming = list[std::min(k + kRowsAhead, list.size - 1)];
   __builtin_prefetch(data().targets().data() + upcoming);
   ++counters_.gradients;
+  CountOperations(LossOperations(loss_function()));
   RowCorrection row;
   row.row_ = i;
   row.rows_ = step_rows();

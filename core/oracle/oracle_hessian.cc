@@ -2,6 +2,7 @@
 
 #include <cstring>
 
+#include "core/base/arithmetic.h"
 #include "core/objective/loss_hessian.h"
 #include "core/oracle/oracle.h"
 
@@ -98,6 +99,7 @@ void Oracle::CurvatureAt(const Vector& w, const Batch& batch, Curvature* out) {
     return nullptr;
   };
   sweep().Pass(batch.list(), &w, bend, nullptr);
+  CountOperations(weights.size());
   for (Index k = 0; k < weights.size(); ++k) weights[k] *= batch.Scale(k / width);
 }
 
@@ -136,6 +138,7 @@ Matrix Oracle::HessianRoot(const Curvature& curvature) {
   const Batch& batch = curvature.batch_;
   std::vector<double> scales(curvature.weights_.begin(), curvature.weights_.end());
   for (double& scale : scales) scale = std::sqrt(scale);
+  CountOperations(static_cast<Index>(static_cast<double>(batch.held_) * mean_row_length()));
   CountHessianRows(batch);
   const bool alone = processes() == 1 || batch.local_;
   if (alone && data().view().plain()) return data().x().Transposed(batch.rows_, scales);
@@ -151,6 +154,7 @@ void Oracle::Project(std::span<const Vector> directions, RowScores* out) {
   const Index count = std::ssize(directions);
   // The directions are taken as the outputs of one pass, so that each row is read once.
   const Index width = count * outputs();
+  CountOperations(2 * width * data().rows());
   Vector together(columns() * count);
   for (Index j = 0; j < columns(); ++j) {
     for (Index u = 0; u < count; ++u) together[j * count + u] = directions[u][j];

@@ -1,5 +1,6 @@
 // Fused row steps.
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle.h"
 
 namespace finsum {
@@ -37,6 +38,7 @@ void Oracle::RunSteps(RowSteps steps, const Batch& batch, const Vector& drift, V
     some.x->dense() ? DenseRowSteps(some, w) : lazy_.Run(some, w);
   };
   const Index count = std::ssize(batch.rows_);
+  CountOperations(count * outputs() * LossOperations(loss_function()));
   if (steps.x != nullptr) {
     run(steps);
   } else {
@@ -106,6 +108,7 @@ void Oracle::RowUpdates(const Batch& batch, const SumRule& rule,
                         FunctionRef<double(const RowVisit&)> respond, Vector* sum) {
   CheckInterrupt();
   updater_.Run(data(), sweep(), batch.list(), rule, respond, sum);
+  CountOperations(batch.held_ * LossOperations(loss_function()));
   counters_.gradients += batch.held_;
   if (rule.threshold > 0) counters_.prox_calls += batch.held_;
 }

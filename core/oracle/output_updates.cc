@@ -1,3 +1,4 @@
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle.h"
 
 // clang-format off
@@ -107,6 +108,7 @@ void Oracle::OutputUpdates(const Batch& batch, double intercept_gain,
     respond({i, 0, data().targets()[i], data().weight(i), norm + gain}, values.data());
     HWY_DYNAMIC_DISPATCH(OutputAddKernel)(x, place(0), place(4), count, values.data(), sum->data());
     AddScaled(1, values, &totals);
+    CountOperations(4 * count * x.stored().length(place(0)));
     AddScaled(-overlap, values, &constants);
     if (data().intercept()) std::fill_n(free, count, 0.0);
   }

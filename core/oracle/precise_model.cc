@@ -1,5 +1,6 @@
 #include "core/oracle/precise_model.h"
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/lapack.h"
 #include "core/objective/wide_gradient.h"
 
@@ -17,6 +18,8 @@ void PreciseModel::MoveTo(const Vector& w, Snapshot* out) {
   oracle_.loss_function().Evaluate({margins_.data(), data_.targets().data(), nullptr, data_.rows()},
                                    false, slopes_.data(), curvatures_.data());
   out->gradient = out->loss_gradient = WideGradient(data_, {slopes_.begin(), slopes_.end()});
+  // A product and a sum in twice the precision take about 12 operations.
+  CountOperations(12 * data_.outputs() * static_cast<Index>(data_.view().values()));
   oracle_.penalty().AddRidge(w, &out->gradient);
   for (Index i = 0; i < curvatures_.size(); ++i)
     curvatures_[i] = curvatures_[i] == kFlatCurvature ? 0 : curvatures_[i];
@@ -75,6 +78,7 @@ void PreciseModel::SetDirection(const Vector& direction) {
 double PreciseModel::SlopeAt(double length) {
   CheckInterrupt();
   Combine(1, margins_, length, moves_, &trial_);
+  CountOperations(trial_.size() * LossOperations(oracle_.loss_function()));
   oracle_.loss_function().Evaluate(oracle_.evaluator_.Block(0, data_.rows(), trial_.data()), false,
                                    slopes_.data(), nullptr);
   const auto rows = static_cast<double>(data_.rows());

@@ -1,6 +1,7 @@
 // Calls that are kept for released solvers. The built-in ones use RowUpdates, ColumnSet and
 // Project.
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle.h"
 
 namespace finsum {
@@ -72,6 +73,7 @@ double Oracle::CoordinateSweep(const Snapshot& at, const Curvature& curvature,
     transposed.ForEachInRow(
         j, [&](Index i, double value) { margins[i] += move * value * weights[i]; });
   }
+  CountOperations(3 * read);
   const double share =
       static_cast<double>(read) / static_cast<double>(std::max<Index>(1, transposed.stored()));
   counters_.hessian_rows += static_cast<Index>(std::ceil(share * static_cast<double>(rows())));

@@ -1,5 +1,7 @@
 #include "core/oracle/row_updater.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/oracle/row_updater.cc"
@@ -65,6 +67,7 @@ HWY_NOINLINE double RowUpdatesOf(const Dataset& data, const MatrixView& view, Ro
   const Index last = rows.size - 1,
               lookahead = x.dense() ? std::clamp<Index>(1024 / (x.width() + 1), 2, 12) : 2;
   double total = 0, dot = 0;
+  Index values = 0;
   for (Index k = 0; k <= last; ++k) {
     const Index i = rows[k], place = places[i], far = rows[std::min(k + 12, last)];
     const Index upcoming = places[rows[std::min(k + lookahead, last)]];
@@ -88,6 +91,7 @@ HWY_NOINLINE double RowUpdatesOf(const Dataset& data, const MatrixView& view, Ro
         dot + intercept + data.offset(i) - sum_shifts + total * (gain + shifts_squared - overlap);
     const double coefficient = respond({i, margin, data.targets()[i], data.weight(i), norm + gain});
     total += coefficient;
+    values += x.length(place);
     sum_shifts += coefficient * overlap;
     if (fused) {
       dot = AddAndDot(coefficient, x.row_of<Value>(place),
@@ -98,6 +102,7 @@ HWY_NOINLINE double RowUpdatesOf(const Dataset& data, const MatrixView& view, Ro
       if (stored_ones) sum[data.features()] = 0;
     }
   }
+  CountOperations(values * (4 + (rule.threshold > 0 ? kThresholdOperations : 0)));
   return total;
 }
 

@@ -1,5 +1,7 @@
 #include "core/oracle/step_kernels.h"
 
+#include "core/base/arithmetic.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/oracle/step_kernels.cc"
@@ -120,6 +122,7 @@ namespace finsum {
 HWY_EXPORT(DenseRowStepsKernel);
 
 void DenseRowSteps(const RowSteps& steps, Vector* w) {
+  CountOperations(std::ssize(steps.rows) * w->size() * steps.WeightOperations());
   if (!steps.rows.empty()) HWY_DYNAMIC_DISPATCH(DenseRowStepsKernel)(steps, w->data());
 }
 
@@ -164,6 +167,8 @@ void GeneralRowSteps(const RowSteps& steps, Vector* weights) {
         if (refresh > 0) drift[j * outputs + c] += refresh * deltas[c] * value;
       }
     });
+    CountOperations(2 * keep.size() +
+                    (refresh > 0 ? 6 : 4) * outputs * steps.x->length(steps.places[k]));
     if (!corners.smooth()) corners.Prox(rule.size, weights);
   }
 }

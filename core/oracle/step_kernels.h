@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/arithmetic.h"
 #include "core/objective/problem.h"
 
 namespace finsum {
@@ -61,6 +62,13 @@ struct RowSteps {
 
   // The same for any number of outputs.
   void Deltas(Index k, const double* margins, double* deltas) const;
+
+  // A step's operations on a weight: two for the margin, two for the decay and the drift, two for
+  // the row, and those of any threshold and table.
+  Index WeightOperations() const {
+    return 6 + (rule.l1 > 0 ? kThresholdOperations : 0) +
+           (correction == Correction::kRefreshed ? 2 : 0);
+  }
 
   // GCC sees no effect in a function that only prefetches, and drops calls that it has not inlined.
   [[gnu::always_inline]] void PrefetchScalars(Index row) const {

@@ -1,5 +1,6 @@
 #include "core/run/driver.h"
 
+#include "core/base/arithmetic.h"
 #include "core/base/error.h"
 
 namespace finsum {
@@ -24,27 +25,38 @@ Driver::Driver(const Problem& problem, const SolverSpec& spec, const RunSetup& s
   MakeSolver(setup_.start);
 }
 
-void Driver::MakeSolver(const Vector& start) {
+void Driver::Meter(FunctionRef<void()> work) {
   const Stopwatch clock;
-  solver_.reset();
-  solver_ = spec_.make({oracle_, options_, start, setup_.seed, setup_.tolerance, setup_.problems});
+  const Index before = operations_counted;
+  work();
+  operations_ += operations_counted - before;
   seconds_ += clock.seconds();
+}
+
+void Driver::MakeSolver(const Vector& start) {
+  Meter([&] {
+    solver_.reset();
+    solver_ =
+        spec_.make({oracle_, options_, start, setup_.seed, setup_.tolerance, setup_.problems});
+  });
 }
 
 void Driver::SetPenalties(double l2, double l1, const Vector& start) {
   oracle_.SetPenalties(l2, l1);
   setup_.problems = std::max<Index>(1, setup_.problems - 1);
-  const Stopwatch clock;
-  const bool resumed = solver_->Resume();
-  seconds_ += clock.seconds();
+  bool resumed = false;
+  Meter([&] { resumed = solver_->Resume(); });
   if (!resumed) MakeSolver(start);
 }
 
 bool Driver::Step() {
-  const Stopwatch clock;
-  const bool progressed = solver_->Step();
-  seconds_ += clock.seconds();
+  bool progressed = false;
+  Meter([&] { progressed = solver_->Step(); });
   return progressed;
+}
+
+double Driver::operations() const {
+  return oracle_.data().processes().SumOf(static_cast<double>(operations_));
 }
 
 Counters Driver::counters() const {

@@ -35,10 +35,14 @@ class Driver {
   double seconds() const { return seconds_; }
   // Summed over the processes.
   Counters counters() const;
+  // The floating-point operations inside the solver, likewise.
+  double operations() const;
   // The loss and gradient at the iterate, if the solver has just computed both; else null.
   const LossEvaluation* known_evaluation() const;
 
  private:
+  // Runs some of the solver's work, on the clock and on the count of operations.
+  void Meter(FunctionRef<void()> work);
   void MakeSolver(const Vector& start);
 
   SolverSpec spec_;
@@ -47,6 +51,7 @@ class Driver {
   Options options_;
   std::unique_ptr<Solver> solver_;
   double seconds_ = 0;
+  Index operations_ = 0;
 };
 
 // Tells divergence from slow progress, given the objective after each of a run's checks.

@@ -97,6 +97,9 @@ struct SolverSpec {
   bool dual = false;
   // The largest min(rows, columns) that it takes, if it factorises a matrix of that size.
   std::optional<Index> largest_side;
+  // False for a method whose error falls only as a power of the work, such as plain SGD. The
+  // conformance suite then asks less of it.
+  bool converges_linearly = true;
 
   // Why it cannot take `problem`, if it cannot.
   std::optional<std::string> Declines(const Problem& problem) const;

@@ -1,5 +1,6 @@
 #include "solvers/anchored_lbfgs/anchored_lbfgs.h"
 
+#include "core/base/arithmetic.h"
 #include "core/objective/duality_gap.h"
 #include "core/oracle/compressed_model.h"
 #include "solvers/anchored_lbfgs/class_metric.h"
@@ -215,6 +216,7 @@ class AnchoredLbfgsLoop final : public Solver {
         memory_.empty() || by_factor ? 1 : memory_.InverseCurvature(inverse_diagonal_);
     memory_.Apply(&direction_, [&](Vector* v) {
       if (by_factor) return model_->Precondition(v);
+      CountOperations(2 * v->size());
       for (Index j = 0; j < v->size(); ++j) (*v)[j] *= scale * inverse_diagonal_[j];
     });
   }

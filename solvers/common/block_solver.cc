@@ -1,5 +1,6 @@
 #include "solvers/common/block_solver.h"
 
+#include "core/base/arithmetic.h"
 #include "core/base/random.h"
 #include "core/base/threads.h"
 #include "core/objective/duality_gap.h"
@@ -22,6 +23,7 @@ constexpr double kMostExcess = 1.5;
 void BlockSolver::FindSlopes(const PenaltyTerm& term, Blocks::Members members, const Vector& x,
                              std::vector<double>* slopes) {
   slopes->resize(members.size());
+  CountOperations(5 * std::ssize(members));
   model_.Slopes(members, slopes->data());
   for (std::size_t a = 0; a < members.size(); ++a) {
     const Index k = members[a];
@@ -54,6 +56,7 @@ double BlockSolver::StepBlock(const BlockNorm& norm, const PenaltyTerm& term,
       after_[a] = bends_[a] > 0 ? bends_[a] * before_[a] - slopes_[a] : 0;
     }
     norm.Minimize(term.l1, bends_, after_);
+    CountOperations(16 * std::ssize(members));
     if (after_ == before_ && AllZero(members, *x)) return 0;
     double assumed = 0, measured = 0;
     for (std::size_t a = 0; a < size; ++a) {

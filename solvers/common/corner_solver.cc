@@ -1,5 +1,7 @@
 #include "solvers/common/corner_solver.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -21,6 +23,8 @@ constexpr int kMostExactSteps = 3;
 constexpr double kReductionMargin = 0.3, kFinestReduction = 1e-8, kRoughestReduction = 0.1;
 // With a factor, dropping weights one by one is cheap, and a sweep would only bring them back.
 constexpr int kMostDrops = 30;
+// For each weight, in a sweep or in a step on the support, beside the products with the model.
+constexpr Index kWeightOperations = 12;
 
 }  // namespace
 
@@ -49,6 +53,7 @@ double GapEstimate::Linear(double objective) const {
 CornerSolver::Swept CornerSolver::SweepCoordinates(const std::vector<PenaltyTerm>& terms,
                                                    bool corners_only, Vector* x) {
   Swept swept;
+  CountOperations(kWeightOperations * x->size());
   // With a factor, each weight that comes and goes again costs far more than a sweep does.
   double least_entry = 0;
   for (Index k = 0; model_.has_factor() && k < x->size(); ++k) {
@@ -125,6 +130,7 @@ bool CornerSolver::SupportStep(const std::vector<PenaltyTerm>& terms, double red
   if (support_.empty()) return true;
   model_.Focus(ridge_, &support_);
   const Index size = std::ssize(support_);
+  CountOperations(kWeightOperations * size);
   for (Vector* vector : {&below_, &above_, &start_, &pull_}) vector->EnsureSize(size);
   for (Index a = 0; a < size; ++a) {
     const Index k = support_[a];

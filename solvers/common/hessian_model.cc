@@ -1,5 +1,7 @@
 #include "solvers/common/hessian_model.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -118,6 +120,7 @@ void HessianModel::Focus(const Vector& ridge, std::vector<Index>* support) {
 void HessianModel::Product(const Vector& v, Vector* out) {
   ++products_;
   Multiply(support_, v, out);
+  CountOperations(2 * v.size());
   // A solve with the factor goes with each product, and reads as much.
   if (has_factor()) ReadEntries(v.size() * hessian_size_);
   for (Index a = 0; a < v.size(); ++a) (*out)[a] += ridge_[a] * v[a];

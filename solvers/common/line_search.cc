@@ -1,5 +1,7 @@
 #include "solvers/common/line_search.h"
 
+#include "core/base/arithmetic.h"
+
 namespace finsum {
 namespace {
 
@@ -37,6 +39,7 @@ bool DescendsBySlope(const Oracle& oracle, const Snapshot& from, const Snapshot&
 
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target) {
   double change = oracle.penalty().CornerChange(at.point, target);
+  CountOperations(3 * target.size());
   for (Index j = 0; j < target.size(); ++j) change += at.gradient[j] * (target[j] - at.point[j]);
   return change;
 }

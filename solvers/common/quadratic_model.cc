@@ -1,5 +1,6 @@
 #include "solvers/common/quadratic_model.h"
 
+#include "core/base/arithmetic.h"
 #include "core/linalg/column_kernels.h"
 #include "core/linalg/sweep.h"
 #include "solvers/common/prices.h"
@@ -51,6 +52,7 @@ Matrix HessianOfSums(const Matrix& hessian, Index outputs, std::span<const Index
     const auto own = places.subspan(first, ends[a] - first);
     width = std::max(width, *std::max_element(own.begin(), own.end()) / outputs + 1);
     AddProduct(hessian, outputs, own, weights.data() + first, width, features, product.data());
+    CountOperations(2 * ends[a]);
     for (Index b = 0, other = 0; b <= a; ++b) {
       double sum = 0;
       for (; other < ends[b]; ++other) sum += weights[other] * product[spots[other]];

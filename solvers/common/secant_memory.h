@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "core/base/arithmetic.h"
 #include "core/oracle/oracle_types.h"
 
 namespace finsum {
@@ -38,6 +39,7 @@ class SecantMemory {
   double InverseCurvature(const Vector& inverse_diagonal) const {
     const Vector& change = pairs_.back().change;
     double sum = 0;
+    CountOperations(3 * change.size());
     for (Index j = 0; j < change.size(); ++j) sum += change[j] * change[j] * inverse_diagonal[j];
     return pairs_.back().product / sum;
   }

@@ -1,5 +1,6 @@
 // log(1 + exp(−y·z)), with y = ±1.
 
+#include "core/base/arithmetic.h"
 #include "core/objective/loss_function.h"
 
 // clang-format off
@@ -101,6 +102,8 @@ class LogisticLoss final : public ScalarLoss<LogisticLoss> {
     double t = start;
     double last_move = 2 * (high - low);
     for (int iteration = 0; iteration < 2000; ++iteration) {
+      // The caller is charged for the first.
+      if (iteration > 0) CountOperations(LossOperations(*this));
       const double p = Sigmoid(-t);
       const double slope = p * (1 - p);
       const double bend = slope * (1 - 2 * p);
