@@ -55,6 +55,7 @@ finsum_binary(
         "//cli:finsum",
         "//python:package",
     ],
+    "rare_levels": ["//python:package"],
     "resources": [
         ":worker",
         "//cli:finsum",

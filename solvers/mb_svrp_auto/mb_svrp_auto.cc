@@ -4,6 +4,7 @@
 #include "solvers/common/metric.h"
 #include "solvers/common/momentum.h"
 #include "solvers/common/prices.h"
+#include "solvers/common/sampled_newton.h"
 
 namespace finsum {
 namespace {
@@ -38,6 +39,9 @@ constexpr int kStagesBetweenScores = 3;
 // twenty rollbacks in a row, only rounding can be the cause.
 constexpr double kCautionFade = 1.5;
 constexpr double kMostCaution = 1e6;
+// A column is rare if a part of the Hessian's sample shows under this share of its mean square.
+constexpr Index kSampleOverTest = 4;
+constexpr double kMissedShare = 0.1;
 
 // Option II of Algorithm 1 with a factorised Hessian sample, rows drawn by curvature and if need
 // be by leverage, and every parameter measured.
@@ -45,16 +49,20 @@ class MbSvrpAutoLoop final : public Solver {
  public:
   explicit MbSvrpAutoLoop(const SolverContext& context)
       : Solver(context),
-        all_rows_(ExactHessianPays()),
+        options_(context.options),
+        all_rows_(options_.Choice("batches", ExactHessianPays() ? "all-rows" : "mini") ==
+                  "all-rows"),
         budget_(oracle_.quadratic() ? kFirstBudgetOfQuadratic : kFirstBudget),
         dimension_(static_cast<double>(std::min(oracle_.columns(), oracle_.rows()))) {
     oracle_.Evaluate(w_, &snapshot_);
   }
 
   bool Step() override {
-    if (!metric_) {
-      BuildMetric();
-      if (!exact() && SampleMissesRows()) DistrustSample();
+    if (!metric_ && !whole_batches_) Begin();
+    if (whole_batches_) {
+      const bool moving = whole_batches_->Step();
+      w_ = whole_batches_->iterate();
+      return moving;
     }
     if (scores_stale_) ScoreRows();
     if (metric_stale_) BuildMetric();
@@ -63,8 +71,44 @@ class MbSvrpAutoLoop final : public Solver {
     return Review();
   }
 
+  std::string Explanation() const override {
+    return whole_batches_ ? "whole batches (minibatches would miss rare columns)" : "";
+  }
+
  private:
   bool exact() const { return curvature_.size() >= oracle_.rows(); }
+
+  void Begin() {
+    if (all_rows_ || options_.Has("batches") || !RareColumnsDefeatMinibatches()) {
+      BuildMetric();
+      if (!exact() && SampleMissesRows()) DistrustSample();
+      return;
+    }
+    options_.Choice("batches", "all-rows");
+    whole_batches_ =
+        MakeSampledNewton({oracle_, options_, w_, random_.Bits()}, UsualFirstBudget(oracle_));
+  }
+
+  // The few rows of a rare column must be in every batch. On a quadratic, drawing by leverage sees
+  // to that if there is room for them. Elsewhere it comes too late: the first stage has by then
+  // thrown the column's weight to where the loss is linear, and the way back is slow.
+  bool RareColumnsDefeatMinibatches() {
+    const Index room =
+        std::min(oracle_.rows() / 2, Prices(oracle_).AffordableSample(kLargestBudget));
+    if (oracle_.quadratic() && kRowsPerDimension * dimension_ <= static_cast<double>(room))
+      return false;
+    // A copy of the generator leaves the stages' draws as they would be without this test.
+    Random own = random_;
+    oracle_.Draw(CeilDivide(SampleSize(), kSampleOverTest), own, &batch_);
+    oracle_.CurvatureAt(Snapshot(), batch_, &curvature_);
+    Vector sampled;
+    oracle_.HessianDiagonal(curvature_, &sampled);
+    const Vector& sizes = oracle_.column_sizes();
+    for (Index j = 0; j < oracle_.penalized(); ++j) {
+      if (sampled[j] < kMissedShare * sizes[j] * sizes[j]) return true;
+    }
+    return false;
+  }
 
   bool ExactHessianPays() {
     const auto n = static_cast<double>(oracle_.rows()), d = static_cast<double>(oracle_.columns());
@@ -201,7 +245,9 @@ class MbSvrpAutoLoop final : public Solver {
     return true;
   }
 
+  Options& options_;
   bool all_rows_;
+  std::unique_ptr<Solver> whole_batches_;
   double budget_;
   double passes_on_budget_ = 0;
   double dimension_;            // d_λ̃
@@ -225,9 +271,13 @@ class MbSvrpAutoLoop final : public Solver {
 }  // namespace
 
 SolverSpec MbSvrpAuto() {
+  OptionSpec batches =
+      ChoiceOption("batches", "take minibatch stages, or Newton steps", {"mini", "all-rows"});
+  batches.default_text = "as the data needs";
   return {.name = "mb-svrp-auto",
           .summary = "MB-SVRP with a factorised, leverage-sampled Hessian and nothing to tune",
           .make = Make<MbSvrpAutoLoop>,
+          .options = {batches},
           .supports = {.l1 = true,
                        .zero_l2 = true,
                        .intercept = true,
