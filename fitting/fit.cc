@@ -27,7 +27,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
     : plan_(std::move(plan)),
       callbacks_(std::move(callbacks)),
       processes_(processes),
-      spec_(&FindSolver(plan_.solver)),
+      spec_(plan_.own_solver ? plan_.own_solver.get() : &FindSolver(plan_.solver)),
       storage_{.centre = true, .views = spec_->supports.views, .threads = plan_.threads} {
   if (plan_.threads < 1 || plan_.threads > 1024)
     Reject("threads is {}; it must be from 1 to 1024", plan_.threads);
@@ -56,7 +56,7 @@ Fit::Fit(std::shared_ptr<const Table> table, FitPlan plan, FitCallbacks callback
   for (const Penalties& point : grid_) {
     if (point.l2 == 0 && point.l1 == 0 && !unpenalized && !zeros_given) RejectMissingPenalty();
     prepared_.Pose(point.l2, point.l1).Validate();
-    FindSolverFor(plan_.solver, prepared_.Pose(point.l2, point.l1));
+    if (!plan_.own_solver) FindSolverFor(plan_.solver, prepared_.Pose(point.l2, point.l1));
   }
   if (plan_.validation.leave_one_out) RequireClosedForm(prepared_, grid_);
   const auto has_l1 = [](const Penalties& point) { return point.l1 > 0; };

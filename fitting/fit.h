@@ -36,6 +36,8 @@ struct FitPlan {
   // In place of a direct solver: go on until the margins themselves meet the tolerance.
   bool exact = false;
   double max_steps = kUnbounded;
+  // For a solver that is in no registry, such as one written in Python. `solver` is then its name.
+  std::shared_ptr<const SolverSpec> own_solver;
 };
 
 // With folds on several threads, these may be called from any of them.

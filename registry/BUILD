@@ -14,6 +14,8 @@ finsum_library(
         "//testing:__pkg__",
     ],
     deps = [
+        "//baselines/adam",
+        "//baselines/fista",
         "//baselines/katyusha",
         "//baselines/katyusha:prox_katyusha",
         "//baselines/lbfgs",
@@ -29,6 +31,7 @@ finsum_library(
         "//baselines/saga:prox_saga",
         "//baselines/sdca",
         "//baselines/sdca:prox_sdca",
+        "//baselines/sgd",
         "//baselines/sketchy_svrg",
         "//baselines/svrg",
         "//baselines/svrg:prox_svrg",

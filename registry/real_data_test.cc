@@ -19,7 +19,7 @@ BOOST_AUTO_TEST_CASE(SolversReachTheReferenceOptima, *boost::unit_test::precondi
       const bool fast = spec.name == "auto" || spec.name == "mb-svrp-auto";
       const bool affordable =
           number("n") < 4000 || (number("l2_times_n") == 1 && number("n") < 1e5);
-      if (spec.Declines(problem) || !(fast || affordable) ||
+      if (spec.Declines(problem) || !spec.converges_linearly || !(fast || affordable) ||
           (problem.l1 == 0 && spec.name.starts_with("prox-")))
         continue;
       BOOST_TEST_CONTEXT(spec.name << " on " << row.at("file") << ", l2 " << row.at("l2_times_n")

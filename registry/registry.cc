@@ -1,5 +1,7 @@
 #include "registry/registry.h"
 
+#include "baselines/adam/adam.h"
+#include "baselines/fista/fista.h"
 #include "baselines/katyusha/katyusha.h"
 #include "baselines/katyusha/prox_katyusha.h"
 #include "baselines/lbfgs/lbfgs.h"
@@ -15,6 +17,7 @@
 #include "baselines/saga/saga.h"
 #include "baselines/sdca/prox_sdca.h"
 #include "baselines/sdca/sdca.h"
+#include "baselines/sgd/sgd.h"
 #include "baselines/sketchy_svrg/sketchy_svrg.h"
 #include "baselines/svrg/prox_svrg.h"
 #include "baselines/svrg/svrg.h"
@@ -69,7 +72,10 @@ std::vector<SolverSpec> ListSolvers() {
                                      NewtonCg(),
                                      Newton(),
                                      ProxNewton(),
-                                     ProxNewtonCd()};
+                                     ProxNewtonCd(),
+                                     Sgd(),
+                                     Adam(),
+                                     Fista()};
   for (const SolverSpec& added : RegisteredSolvers()) {
     // The added solver wins, so that a later built-in of the same name breaks no one's program.
     std::erase_if(solvers, [&](const SolverSpec& spec) { return spec.name == added.name; });

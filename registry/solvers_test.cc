@@ -78,6 +78,7 @@ BOOST_AUTO_TEST_CASE(OrthogonalRowsGiveTheClosedForm) {
   const Vector targets(std::vector{3.0, -2.0, 0.1, 0.0});
   for (Index i = 0; i < 4; ++i) x.row(i)[i] = 1;
   for (const SolverSpec& spec : AllSolvers()) {
+    if (!spec.converges_linearly) continue;
     const Problem problem = {std::make_shared<Dataset>(x, targets), Loss::kSquared, 0.25,
                              spec.supports.l1 ? 0.1 : 0};
     const Vector expected(spec.supports.l1 ? std::vector{1.3, -0.8, 0.0, 0.0}

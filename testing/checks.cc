@@ -92,6 +92,7 @@ struct Trial {
   Recipe recipe;
   Problem problem;
   std::vector<std::string>* failures;
+  std::optional<double> max_passes;
 
   void Expect(bool met, const std::string& otherwise) const {
     if (!met)
@@ -118,9 +119,29 @@ struct Trial {
   }
 };
 
-void ReachesTheOptimumWithItsDefaults(const Trial& trial) {
+// What is asked of a method that does not converge linearly.
+void ComesNearTheOptimum(const Trial& trial) {
+  constexpr double kShareLeft = 0.01;
+  const double budget = trial.max_passes.value_or(1e4), start = trial.Excess(trial.After(0, {}));
+  const double goal = kShareLeft * start;
+  double excess = start;
   const Solution solution =
-      Minimize(trial.problem, trial.spec, {}, {.tolerance = 1e-11, .max_passes = 1e5});
+      Minimize(trial.problem, trial.spec, {},
+               {.max_passes = budget,
+                .observer = [&](const Progress& now) { excess = trial.Excess(*now.best); },
+                .interrupted = [&] { return excess <= goal; }});
+  excess = trial.Excess(solution.w);
+  trial.Expect(
+      excess <= goal + 1e-12 * solution.scale,
+      fmt::format("{:.2g} of the suboptimality is left after {:g} passes, and at most {} may be",
+                  excess / start, budget, kShareLeft));
+}
+
+void ReachesTheOptimumWithItsDefaults(const Trial& trial) {
+  if (!trial.spec.converges_linearly) return ComesNearTheOptimum(trial);
+  const Solution solution =
+      Minimize(trial.problem, trial.spec, {},
+               {.tolerance = 1e-11, .max_passes = trial.max_passes.value_or(1e5)});
   const double excess = trial.Excess(solution.w),
                rounding = 1e-15 * (std::abs(solution.objective) + solution.scale);
   trial.Expect(solution.status == Status::kConverged &&
@@ -153,6 +174,8 @@ void AStartAtTheOptimumIsKept(const Trial& trial) {
                "it does not stop at once");
   // A dual method that someone has added may have no way to take a primal start.
   if (trial.spec.dual && !RegisteredSolvers().empty()) return;
+  // Noise that does not vanish at the optimum is what keeps a method from converging linearly.
+  if (!trial.spec.converges_linearly) return;
   const double warm = trial.Excess(trial.After(1, {.start = trial.minimizer()})),
                cold = trial.Excess(trial.After(1, {}));
   trial.Expect(
@@ -161,9 +184,10 @@ void AStartAtTheOptimumIsKept(const Trial& trial) {
 }
 
 void ToleranceZeroStopsCleanly(const Trial& trial) {
-  if (trial.recipe.rows < 100 || trial.recipe.weighted) return;
+  if (trial.recipe.rows < 100 || trial.recipe.weighted || !trial.spec.converges_linearly) return;
   const Solution solution =
-      Minimize(trial.problem, trial.spec, {}, {.tolerance = 0, .max_passes = 1e6});
+      Minimize(trial.problem, trial.spec, {},
+               {.tolerance = 0, .max_passes = 10 * trial.max_passes.value_or(1e5)});
   trial.Expect(
       (solution.status == Status::kStalled || solution.status == Status::kConverged) &&
           solution.gap < 1e-12 * solution.scale,
@@ -213,11 +237,12 @@ std::vector<std::string> CheckNames() {
   return names;
 }
 
-std::vector<std::string> RunCheck(const std::string& name, const SolverSpec& spec) {
+std::vector<std::string> RunCheck(const std::string& name, const SolverSpec& spec,
+                                  std::optional<double> max_passes) {
   std::vector<std::string> failures;
   bool any = false;
   for (const Recipe& recipe : Recipes()) {
-    const Trial trial = {spec, recipe, MakeProblem(recipe), &failures};
+    const Trial trial = {spec, recipe, MakeProblem(recipe), &failures, max_passes};
     if (spec.Declines(trial.problem)) continue;
     Checks().at(name)(trial);
     any = true;

@@ -17,6 +17,9 @@ FitPlan PlanOf(const py::dict& given) {
                   .l1 = PenaltyOf(given, "l1")};
   Take(given, "allow_no_penalty", &plan.prepare.unpenalized);
   Take(given, "solver", &plan.solver);
+  std::shared_ptr<SolverSpec> own_solver;
+  Take(given, "own_solver", &own_solver);
+  plan.own_solver = own_solver;
   Take(given, "options", &plan.settings);
   Take(given, "seed", &plan.seed);
   Take(given, "threads", &plan.threads);

@@ -119,6 +119,7 @@ std::shared_ptr<SolverSpec> SpecOf(const std::string& name, py::handle make,
   Take(supports, "blocks", &can.blocks);
   Take(supports, "several_targets", &can.several_targets);
   Take(supports, "unbounded_curvature", &any_loss);
+  Take(supports, "converges_linearly", &spec->converges_linearly);
   if (any_loss) can.losses = LossRange::kAny;
   return spec;
 }
@@ -139,6 +140,22 @@ Owned<Batch> Draw(const Handle& run, std::optional<Index> size) {
   size ? oracle.Draw(*size, run->random(), &batch.value)
        : oracle.DrawPermutation(run->random(), &batch.value);
   return batch;
+}
+
+Owned<Batch> Slice(const Owned<Batch>& batch, const py::slice& places) {
+  py::ssize_t first = 0, stop = 0, step = 0, count = 0;
+  if (!places.compute(batch.value.size(), &first, &stop, &step, &count))
+    throw py::error_already_set();
+  if (count == 0) Reject("a batch needs a row at least, and this slice has none");
+  return {batch.owner, batch.value.Slice(first, count, step)};
+}
+
+// The error also ends a loop over the batch.
+Owned<Batch> RowOf(const Owned<Batch>& batch, Index place) {
+  const Index size = batch.value.size();
+  if (place < -size || place >= size)
+    throw py::index_error(fmt::format("a batch of {} rows has no row {}", size, place));
+  return {batch.owner, batch.value.Slice(place < 0 ? place + size : place, 1)};
 }
 
 py::object BatchGradient(const Handle& run, Owned<Batch>& batch, py::handle w,
@@ -200,9 +217,13 @@ void BindSolvers(py::module_& module) {
       .def("point", [](const Owned<Snapshot>& at) { return Out(at.value.point); })
       .def("gradient", [](const Owned<Snapshot>& at) { return Out(at.value.gradient); })
       .def("objective", [](const Owned<Snapshot>& at) { return at.value.objective; });
-  py::class_<Owned<Batch>>(module, "Batch").def("__len__", [](const Owned<Batch>& batch) {
-    return batch.value.size();
-  });
+  py::class_<Owned<Batch>>(module, "Batch")
+      .def("__len__", [](const Owned<Batch>& batch) { return batch.value.size(); })
+      .def("__getitem__", Slice)
+      .def("__getitem__", RowOf)
+      .def("__iter__", [](const py::object& batch) {
+        return py::reinterpret_steal<py::iterator>(PySeqIter_New(batch.ptr()));
+      });
   const py::class_<Owned<Curvature>> curvature(module, "Curvature");
   py::class_<Access, Handle>(module, "Access")
       .def("constants", Constants)
@@ -218,10 +239,11 @@ void BindSolvers(py::module_& module) {
   py::class_<SolverSpec, std::shared_ptr<SolverSpec>>(module, "SolverSpec")
       .def(py::init(&SpecOf), py::keep_alive<1, 3>());
   module.def("check_names", testing::CheckNames);
-  module.def("run_check", [](const std::string& name, const SolverSpec& spec) {
-    const Unlocked unlocked;
-    return testing::RunCheck(name, spec);
-  });
+  module.def("run_check",
+             [](const std::string& name, const SolverSpec& spec, std::optional<double> max_passes) {
+               const Unlocked unlocked;
+               return testing::RunCheck(name, spec, max_passes);
+             });
 }
 
 }  // namespace finsum::python

@@ -12,8 +12,11 @@ from finsum import _core
 from finsum._data import Modelling, is_name, pose
 from finsum._solver import Solver, spec_of
 
-COSTS = ("passes", "samples", "seconds")
-INTERPRETED = "The seconds of a solver marked as interpreted include Python's; its passes do not."
+COSTS = ("passes", "samples", "seconds", "arithmetic")
+INTERPRETED = (
+    "The seconds of a solver marked as interpreted include Python's, and its arithmetic leaves out"
+    " NumPy's. Its passes compare exactly."
+)
 
 
 class Comparison:
@@ -38,7 +41,7 @@ class Comparison:
             [
                 pandas.DataFrame(
                     {"l2": panel["l2"], "solver": curve["method"], "seed": curve["seed"]}
-                    | {name: curve[name] for name in (*COSTS, "suboptimality")}
+                    | {name: curve.get(name) for name in (*COSTS, "suboptimality")}
                     | {"interpreted": self._label(curve) != curve["method"]}
                 )
                 for panel in self.results["panels"]

@@ -13,6 +13,7 @@ from finsum._arrays import Array, Rows, as_matrix, as_vector, one_for_each_row
 from finsum._data import Modelling, Reading, is_name, pose, read_table, require_known
 from finsum._frames import is_frame
 from finsum._run import MAX_PASSES, TOLERANCE, Run, warn_if_short
+from finsum._solver import Solver, spec_of
 
 
 class Model:
@@ -130,7 +131,7 @@ def fit(
     *,
     l2: float | str | None = None,
     l1: float | str = 0,
-    solver: str = "auto",
+    solver: str | type[Solver] = "auto",
     options: Mapping[str, Any] | None = None,
     tol: float = TOLERANCE,
     max_passes: float = MAX_PASSES,
@@ -153,6 +154,8 @@ def fit(
     validated = cv is not None or bool(plan.get("fold_column") or plan.get("fold_file"))
     plan |= {"l2": 0 if l2 is None else l2, "allow_no_penalty": l2 is not None}
     plan |= {"l1": l1, "solver": solver, "tol": tol, "max_passes": max_passes}
+    if not isinstance(solver, str):
+        plan |= {"own_solver": spec_of(solver), "solver": solver.name or solver.__name__}
     plan |= {"seed": seed, "threads": threads, "start": start and start._model}
     plan |= {"path": path, "path_ratio": path_ratio, "l1_ratio": l1_ratio}
     plan |= {"cv_score": cv_score, "one_se": one_se, "max_seconds": max_seconds}

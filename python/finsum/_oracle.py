@@ -48,7 +48,10 @@ class Oracle:
         return Snapshot(self._access.full_pass(as_vector(w), True), True)
 
     def draw(self, size: int) -> _core.Batch:
-        """Rows drawn uniformly with replacement, from the run's seeded generator."""
+        """Rows drawn uniformly with replacement, from the run's seeded generator.
+
+        A slice of a batch is a batch, and so is each row that a loop over it gives.
+        """
         return self._access.draw(size)
 
     def permutation(self) -> _core.Batch:

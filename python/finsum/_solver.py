@@ -36,6 +36,8 @@ class Solver:
     options: ClassVar[Mapping[str, Option]] = {}
     # Which of CAPABILITIES it has, beyond a smooth problem with l2 > 0.
     supports: ClassVar[Set[str]] = frozenset()
+    # False for a method whose error falls only as a power of the work, such as plain SGD.
+    converges_linearly: ClassVar[bool] = True
 
     oracle: Oracle
     # The options' values in this run.
@@ -88,17 +90,23 @@ def spec_of(kind: type[Solver]) -> _core.SolverSpec:
         return step
 
     options = [_declare(name, option) for name, option in kind.options.items()]
-    supports = dict.fromkeys(kind.supports, True)
+    supports = dict.fromkeys(kind.supports, True) | {"converges_linearly": kind.converges_linearly}
     return _core.SolverSpec(kind.name or kind.__name__, make, options, supports)
 
 
-def check_solver(solver: type[Solver]) -> None:
-    """Runs the conformance suite of the built-in solvers. Failures raise one AssertionError."""
+def check_solver(solver: type[Solver], max_passes: float | None = None) -> None:
+    """Runs the conformance suite of the built-in solvers. Failures raise one AssertionError.
+
+    `max_passes` is the budget for each problem: by default 100,000, or 10,000 for a solver that
+    does not converge linearly.
+    """
+    if max_passes is not None and not max_passes >= 1:
+        raise ValueError(f"max_passes is {max_passes!r}; it must be 1 or more")
     spec = spec_of(solver)
     failures = [
         f"{check}: {failure}"
         for check in _core.check_names()
-        for failure in _core.run_check(check, spec)
+        for failure in _core.run_check(check, spec, max_passes)
     ]
     if failures:
         raise AssertionError("\n".join(failures))

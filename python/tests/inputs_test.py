@@ -75,11 +75,17 @@ class InputsTest(Test):
         cases += [kind | {"l2": 300, "solver": "sdca"} for kind in (two, four)]
         for place, case in enumerate(cases):
             expected = finsum.fit(x.astype(np.float64), intercept=True, tol=1e-13, **case)
-            for order in "CF":
-                with self.subTest(place=place, order=order):
-                    model = finsum.fit(
-                        np.asarray(x, order=order), intercept=True, tol=1e-13, **case
-                    )
+            for layout in (
+                np.array,
+                np.asfortranarray,
+                scipy.sparse.csr_array,
+                scipy.sparse.csc_array,
+            ):
+                # Sparse columns are not centred for row steps, which leaves SAGA too slow.
+                if case.get("solver") == "saga" and scipy.sparse.issparse(layout(x)):
+                    continue
+                with self.subTest(place=place, layout=layout.__name__):
+                    model = finsum.fit(layout(x), intercept=True, tol=1e-13, **case)
                     self.assertEqual(model.status, "converged")
                     self.assertAlmostEqual(model.objective / expected.objective, 1, delta=1e-12)
 

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "core/run/solver.h"
+
+namespace finsum {
+
+SolverSpec Adam();
+
+}  // namespace finsum
