@@ -14,6 +14,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ import finsum
 from harness import Worker, duration, markdown, processor, report, say, timed
 from ours import our_fit
 from problems import Array, Data, Problem
-from suite import catalogue, gaussian, lasso, path, ridge
+from suite import CASES, catalogue, gaussian, lasso, path, ridge
 
 Rows = Iterator[list[str]]
 LONG, LONGER = "synthetic-c:581012x54", "synthetic-c:5810120x54"
@@ -130,6 +131,39 @@ def extra_memory(fit_once: Callable[[], object]) -> int:
     return int(queue.get())
 
 
+def least_seconds(*works: Callable[[], object]) -> list[float]:
+    """In turns, so that a busy moment of the machine does not fall on one of them alone."""
+    return [min(own) for own in zip(*([timed(work)[0] for work in works] for _ in range(3)))]
+
+
+def bandwidth_gain(x: Array) -> float:
+    """Of two threads that each read half of the matrix, over one."""
+    with ThreadPoolExecutor(2) as pool:
+
+        def read(parts: int) -> object:
+            return list(pool.map(lambda part: part @ part, np.array_split(x.ravel("K"), parts)))
+
+        one, two = least_seconds(partial(read, 1), partial(read, 2))
+    return one / two
+
+
+def limits() -> Rows:
+    """How much of a fit goes to products that no exact method can do without."""
+    for case in CASES:
+        if not (case.name == "path: tall" or case.name.startswith("ridge with several")):
+            continue
+        problem = case.problem()
+        x, y = problem.data.x, problem.y
+        ours, products = least_seconds(our_fit(problem, 1e-6), lambda: (x.T @ x, x.T @ y))
+        detail = f"{duration(products)} of {duration(ours)}"
+        yield [
+            "XᵀX and XᵀY by BLAS, beside the whole fit",
+            case.name,
+            f"{products / ours:.0%}",
+            detail,
+        ]
+
+
 def from_python() -> Rows:
     """Threads, memory and growth of whole fits, on Gaussian data with correlated neighbours."""
     tiny = gaussian(50, 40, 0.5)
@@ -145,17 +179,37 @@ def from_python() -> Rows:
         data, shape = gaussian(rows, columns, 0.5), f"{rows:,} × {columns:,}"
         for name, pose in kinds.items():
             fits = [our_fit(pose(data), 1e-8, threads=count) for count in (1, 2)]
-            one, two, base = (timed(f)[0] for f in (*fits, our_fit(pose(small), 1e-8)))
-            yield [f"{name} on two threads", shape, f"{one / two:.2f}×", f"{duration(one)} on one"]
+            one, two, base = least_seconds(*fits, our_fit(pose(small), 1e-8))
+            detail = f"{duration(one)} on one; the bandwidth gains {bandwidth_gain(data.x):.2f}×"
+            yield [f"{name} on two threads", shape, f"{one / two:.2f}×", detail]
             detail = f"{duration(one)} against {duration(base)}"
             yield [f"{name} at ten times the {side}", shape, f"{one / base:.1f}× the time", detail]
             peak = 1 + extra_memory(fits[0]) / data.x.nbytes
             yield [f"{name}, peak memory", shape, f"{peak:.2f}× the matrix", ""]
             narrow = replace(data, x=data.x.astype(np.float32))
             fit_narrow = our_fit(pose(narrow), 1e-8)
-            ratio = f"{timed(fit_narrow)[0] / one:.2f}× the time in double"
+            ratio = f"{least_seconds(fit_narrow)[0] / one:.2f}× the time in double"
             peak = 1 + extra_memory(fit_narrow) / narrow.x.nbytes
             yield [f"{name} on float32", shape, ratio, f"peak memory is {peak:.2f}× the matrix"]
+        uncopied = partial(
+            finsum.fit,
+            narrow.x,
+            narrow.classes,
+            loss="logistic",
+            intercept=True,
+            l2="1/n",
+            tol=1e-8,
+            solver="anchored-lbfgs",
+            options={"compress": "no"},
+        )
+        mine, usual = least_seconds(uncopied, our_fit(ridge("logistic", data), 1e-8))
+        peak = 1 + extra_memory(uncopied) / narrow.x.nbytes
+        yield [
+            "L2 logistic on float32, with `compress=no`",
+            shape,
+            f"{mine / usual:.2f}× the time in double",
+            f"peak memory is {peak:.2f}× the matrix",
+        ]
     folds = path("logistic", gaussian(5000, 200, 0.5))
     one, two = (timed(our_fit(folds, 1e-8, True, count))[0] for count in (1, 2))
     yield [
@@ -172,7 +226,8 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     rows = [["Measure", "Data", "Result", "Detail"]]
-    for measure in (saga_passes, bandwidth_and_threads, parsing_and_memory, growth, from_python):
+    measures = (saga_passes, bandwidth_and_threads, parsing_and_memory, growth, from_python, limits)
+    for measure in measures:
         for row in measure():
             say(": ".join(row))
             rows.append(row)
