@@ -15,6 +15,8 @@ finsum_library(
         "claims.cc",
         "cost.cc",
         "estimate.cc",
+        "map.cc",
+        "map_forecast.cc",
         "protocols.cc",
         "regression.cc",
         "rerun.cc",
@@ -24,6 +26,8 @@ finsum_library(
         "claims.h",
         "cost.h",
         "estimate.h",
+        "map.h",
+        "map_forecast.h",
         "protocols.h",
         "regression.h",
         "rerun.h",
@@ -51,6 +55,7 @@ finsum_library(
 finsum_library(
     name = "theory",
     srcs = [
+        "map_place.cc",
         "scaling.cc",
         "spectrum.cc",
         "theory.cc",
@@ -61,6 +66,7 @@ finsum_library(
         "theory_updates.cc",
     ],
     hdrs = [
+        "map_place.h",
         "scaling.h",
         "spectrum.h",
         "theory.h",
@@ -95,4 +101,10 @@ finsum_test(
     name = "results_test",
     srcs = ["results_test.cc"],
     deps = [":results"],
+)
+
+finsum_test(
+    name = "map_test",
+    srcs = ["map_test.cc"],
+    deps = [":theory"],
 )

@@ -8,6 +8,8 @@ namespace finsum {
 
 namespace {
 
+constexpr const char* kCountingNames[] = {"evaluations", "samples", "seconds", "arithmetic"};
+
 Interval OrLimit(const std::optional<double>& cost, const Curve& curve, Counting counting) {
   if (cost) return {*cost, *cost};
   if (Axis(curve, counting).empty()) return {};
@@ -25,18 +27,27 @@ std::optional<double> FirstArrival(const std::vector<double>& axis,
 }
 
 Counting ParseCounting(const std::string& name) {
-  if (name == "evaluations") return Counting::kEvaluations;
-  if (name == "samples") return Counting::kSamples;
-  if (name == "arithmetic") return Counting::kArithmetic;
-  if (name != "seconds")
+  const auto* found = std::ranges::find(kCountingNames, name);
+  if (found == std::end(kCountingNames))
     Reject("counting is '{}'; it must be evaluations, samples, arithmetic or seconds", name);
-  return Counting::kSeconds;
+  return static_cast<Counting>(found - std::begin(kCountingNames));
 }
+
+std::string CountingName(Counting counting) { return kCountingNames[static_cast<int>(counting)]; }
 
 const std::vector<double>& Axis(const Curve& curve, Counting counting) {
   if (counting == Counting::kEvaluations) return curve.passes;
   if (counting == Counting::kArithmetic) return curve.arithmetic;
   return counting == Counting::kSamples ? curve.samples : curve.seconds;
+}
+
+std::vector<Counting> ShownCountings(const Results& results) {
+  for (const Panel& panel : results.panels) {
+    for (const Curve& curve : panel.curves) {
+      if (curve.arithmetic.empty()) return {Counting::kEvaluations, Counting::kSeconds};
+    }
+  }
+  return {Counting::kEvaluations, Counting::kArithmetic, Counting::kSeconds};
 }
 
 std::optional<double> FirstCrossing(const std::vector<double>& axis,

@@ -15,8 +15,13 @@ enum class Counting { kEvaluations, kSamples, kSeconds, kArithmetic };
 // From "evaluations", "samples", "seconds" or "arithmetic". Throws InputError for any other name.
 Counting ParseCounting(const std::string& name);
 
+std::string CountingName(Counting counting);
+
 // Empty if the curve was not counted in that way.
 const std::vector<double>& Axis(const Curve& curve, Counting counting);
+
+// Evaluations, arithmetic if every curve has that, and seconds.
+std::vector<Counting> ShownCountings(const Results& results);
 
 // What is known of a quantity. A run that ended early gives a lower limit only.
 struct Interval {

@@ -80,6 +80,19 @@ const Lead* ProblemLeads::Under(const Protocol& protocol) const {
   return nullptr;
 }
 
+ProtocolStudy AsInText(ProtocolStudy study) {
+  const auto departs = [&](const Protocol& protocol) {
+    for (std::size_t f = 0; f < protocol.size(); ++f) {
+      if (protocol[f] != kAnyLevel && study.factors[f].levels[protocol[f]].departs) return true;
+    }
+    return false;
+  };
+  for (Crossing& crossing : study.crossings) {
+    for (ProtocolRuns& runs : crossing.runs) std::erase_if(runs.protocols, departs);
+  }
+  return study;
+}
+
 std::vector<LeadStudy> MeasureLeads(const ProtocolStudy& study) {
   std::vector<LeadStudy> subjects;
   for (const Crossing& crossing : study.crossings) {

@@ -33,6 +33,9 @@ struct LeadStudy {
   std::vector<ProblemLeads> problems;
 };
 
+// Without the protocols in which some level departs from the text.
+ProtocolStudy AsInText(ProtocolStudy study);
+
 // One for each subject, at the last l2 of each crossing.
 std::vector<LeadStudy> MeasureLeads(const ProtocolStudy& study);
 

@@ -19,9 +19,18 @@ void Replace(const std::vector<Item>& fresh, std::string Item::*name, std::vecto
   }
 }
 
+// Which levels depart from the text is a matter of reading, and no run depends on it.
+void TakeReadings(const std::vector<FactorInfo>& fresh, std::vector<FactorInfo>* factors) {
+  for (FactorInfo& factor : *factors) {
+    const auto same = std::ranges::find(fresh, factor.name, &FactorInfo::name);
+    if (same != fresh.end()) Replace(same->levels, &LevelInfo::name, &factor.levels);
+  }
+}
+
 }  // namespace
 
 Results WithRerun(Results published, const Results& rerun) {
+  TakeReadings(rerun.protocols.factors, &published.protocols.factors);
   Replace(rerun.data, &DataInfo::name, &published.data);
   Replace(rerun.panels, &Panel::id, &published.panels);
   Replace(rerun.protocols.panels, &Panel::id, &published.protocols.panels);

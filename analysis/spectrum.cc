@@ -200,7 +200,8 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
                                         condition, condition / n);
   if (condition <= 2 * n)
     return start +
-           " MB-SVRP should not help here: SVRG, SAGA and SDCA already need only a few passes.";
+           " By the paper's bounds, MB-SVRP should not help here: SVRG, SAGA and SDCA already need "
+           "only a few passes.";
 
   // The proof of Corollary 11 bounds a stage's cost for each b = L/λ̃; take the best b measured.
   double best = std::numeric_limits<double>::infinity();
@@ -217,7 +218,8 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
   }
   if (chosen == nullptr)
     return start +
-           " MB-SVRP is unlikely to help here: at every λ̃ measured, the batch that it needs "
+           " By the paper's bounds, MB-SVRP is unlikely to help here: at every λ̃ measured, the "
+           "batch that it needs "
            "exceeds n.";
   const double gain = (n + condition) / best;
   const Vector weights = HessianWeights(problem, w);
@@ -229,7 +231,8 @@ std::string AdviseOnSpectrum(const Problem& problem, const Vector& w, const Spec
              "mean leverage, so the paper's bound is {:.2g} times below SVRG's. {}{}",
              chosen->lambda_tilde, chosen->effective_dimension, chosen->leverage * chosen->leverage,
              gain,
-             gain >= 3 ? "MB-SVRP should help here, if the Hessian's smallest eigenvalue is indeed "
+             gain >= 3 ? "Against SVRG, MB-SVRP should help here, if the Hessian's smallest "
+                         "eigenvalue is indeed "
                          "near λ."
                        : "MB-SVRP is unlikely to help much here: its extra evaluations would use "
                          "up that gain.",

@@ -141,7 +141,7 @@ def bandwidth_gain(x: Array) -> float:
     with ThreadPoolExecutor(2) as pool:
 
         def read(parts: int) -> object:
-            return list(pool.map(lambda part: part @ part, np.array_split(x.ravel("K"), parts)))
+            return list(pool.map(lambda part: part.dot(part), np.array_split(x.ravel("K"), parts)))
 
         one, two = least_seconds(partial(read, 1), partial(read, 2))
     return one / two

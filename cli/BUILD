@@ -7,6 +7,7 @@ exports_files(["main.cc"])
 
 _SUMMARY = [
     "coefficients",
+    "forecast",
     "model_summary",
 ]
 
@@ -17,6 +18,7 @@ finsum_library(
     copts = ["-O1"],
     visibility = ["//python:__pkg__"],
     deps = [
+        "//experiments",
         "//fitting",
         "//render",
     ],

@@ -328,11 +328,11 @@ void Declare(CLI::App* app, StudyArguments& study) {
   AddPath(app, "FILE", study.file, "A study in TOML; by default the paper's");
   AddDataDir(app, study.data_dir);
   AddList(app, "--figure", study.selection.figures,
-          "Only these figures; the paper's study also has 1, protocols, theory and scaling");
+          "Only these figures; the paper's study also has 1, map, protocols, theory and scaling");
   AddList(app, "--dataset", study.selection.data, "Only these data sets");
   AddList(app, "--solver", study.selection.solvers, "Only these methods");
   app->add_flag("--extended", study.selection.extended,
-                "Add the protocol study, the column-scaled runs and the scaling studies");
+                "Add the protocol study, the map, the column-scaled runs and the scaling studies");
   AddJob(app, study.job);
   app->add_flag("--download", study.download, "Fetch missing data sets first");
   AddMirror(app, study.mirror);

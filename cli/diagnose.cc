@@ -3,6 +3,7 @@
 #include "analysis/results_json.h"
 #include "analysis/spectrum.h"
 #include "cli/commands.h"
+#include "cli/forecast.h"
 #include "cli/input.h"
 #include "paper/figures.h"
 #include "paper/paper_tables.h"
@@ -45,10 +46,8 @@ ExitCode Run(const SpectrumArguments& arguments, Console& console) {
        .threads = arguments.threads,
        .on_progress = [&](double done) { console.Progress(done, "estimating the spectrum"); }});
   spectrum.data = loaded.name;
-  const std::string advice = AdviseOnSpectrum(problem, w, spectrum);
+  const Json json = DescribeSpectrum(problem, w, spectrum, arguments.lambda_tildes.empty());
   if (console.json()) {
-    Json json = spectrum;
-    json["advice"] = advice;
     console.Output(Print(json, 0));
   } else {
     TextTable table = {.header = {"λ̃", "effective dimension", "leverage ρ"}};
@@ -66,7 +65,7 @@ ExitCode Run(const SpectrumArguments& arguments, Console& console) {
                    (spectrum.randomized
                         ? "These are randomised estimates, with limits at 95% confidence.\n\n"
                         : "\n") +
-                   advice + "\n");
+                   json.at("advice").get<std::string>() + "\n");
   }
   if (!arguments.plot.empty())
     WriteFile(arguments.plot,

@@ -5,6 +5,7 @@
 #include "cli/study_report.h"
 #include "cli/study_setup.h"
 #include "core/base/json_format.h"
+#include "experiments/map_study.h"
 #include "experiments/provenance.h"
 #include "paper/page.h"
 #include "paper/report.h"
@@ -98,6 +99,13 @@ class StudyCommand {
         "again.");
   }
 
+  static void ShowPublishedMap(RunRemarks* remarks) {
+    remarks->map = PublishedMap();
+    if (remarks->map)
+      remarks->notes.emplace_back(
+          "The map comes from the published results; --figure map runs it again.");
+  }
+
   std::string DownloadCommand() const {
     if (!setup_.papers) return "add --download";
     return Environment("BUILD_WORKSPACE_DIRECTORY").empty()
@@ -109,6 +117,13 @@ class StudyCommand {
     if (!outcome.missing.empty())
       Fail("nothing is published, since data is missing: {}", Join(outcome.missing));
     const Path root = Environment("BUILD_WORKSPACE_DIRECTORY");
+    outcome.map ? WriteFile(root / "results/map.json", SerializeMap(*outcome.map))
+                : PublishResults(outcome, root);
+    RebuildReport(root);
+    console_.Say("Published to results/ and paper/.");
+  }
+
+  void PublishResults(const JobOutcome& outcome, const Path& root) const {
     const Path results_file = root / "results/paper.json",
                tuning_file = root / "results/tuning.json";
     const bool part = setup_.options.selection.filtered();
@@ -118,8 +133,6 @@ class StudyCommand {
               SerializeResults(part ? WithRerun(LoadResults(results_file), outcome.results)
                                     : outcome.results));
     WriteFile(tuning_file, SerializeTuning(tuning));
-    RebuildReport(root);
-    console_.Say("Published to results/ and paper/.");
   }
 
   ExitCode Report(const JobOutcome& outcome) {
@@ -132,6 +145,10 @@ class StudyCommand {
     if (setup_.papers && results.protocols.crossings.empty() &&
         !setup_.options.selection.filtered())
       ShowPublishedProtocols(&results, &remarks);
+    if (outcome.map) WriteFile(setup_.out / "map.json", SerializeMap(*outcome.map));
+    remarks.map = outcome.map;
+    if (!remarks.map && setup_.papers && !setup_.options.selection.filtered())
+      ShowPublishedMap(&remarks);
     console_.Progress("drawing the figures");
     WriteOutputs(results, remarks, setup_.out);
     if (arguments_.publish) Publish(outcome);

@@ -25,7 +25,8 @@ std::string StudyJson(const Results& results, const JobOutcome& outcome, const R
       costs.push_back({{"problem", panel.id},
                        {"method", method},
                        {"passes", cost(Counting::kEvaluations)},
-                       {"seconds", cost(Counting::kSeconds)}});
+                       {"seconds", cost(Counting::kSeconds)},
+                       {"arithmetic", cost(Counting::kArithmetic)}});
     }
   }
   return Print({{"out", out.string()},
@@ -50,8 +51,10 @@ std::string StudyText(const Results& results, const JobOutcome& outcome, const R
   if (verdicts) {
     add(SensitivityTable(results));
   } else {
-    for (const FigureLayout& figure : results.figures)
+    for (const FigureLayout& figure : results.figures) {
       add(CostTable(results, figure, Counting::kEvaluations));
+      add(CostTable(results, figure, Counting::kArithmetic));
+    }
   }
   if (!results.claims) {
     for (const TextTable& table : ProtocolTables(results)) {

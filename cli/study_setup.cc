@@ -52,14 +52,16 @@ StudySetup SetUpStudy(const Study& study, const StudyArguments& arguments, Conso
   std::tie(setup.options.shard, setup.options.shards) = ParseShard(job.shard);
 
   const Plan plan = MakePlan(study, setup.options.selection);
+  const bool only_map = plan.map && arguments.selection.figures.size() == 1;
   if (job.quick && job.retune) Reject("--quick does no tuning, so it cannot go with --retune");
-  if (arguments.publish && (!setup.papers || job.quick || !arguments.selection.figures.empty() ||
-                            !arguments.selection.solvers.empty() || setup.options.shards > 1 ||
-                            Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
+  if (arguments.publish &&
+      (!setup.papers || job.quick || (!arguments.selection.figures.empty() && !only_map) ||
+       !arguments.selection.solvers.empty() || setup.options.shards > 1 ||
+       Environment("BUILD_WORKSPACE_DIRECTORY").empty())) {
     Reject(
-        "--publish replaces published results, so it takes the paper's whole study, or all of it "
-        "on some data sets, under `bazel run`: no study file, --figure, --solver, --quick or "
-        "--shard");
+        "--publish replaces published results, so it takes the paper's whole study, all of it on "
+        "some data sets, or the map, under `bazel run`: no study file, other --figure, --solver, "
+        "--quick or --shard");
   }
   if (const std::string& commit = Provenance().at("commit");
       arguments.publish && (commit == "unknown" || commit.ends_with("-dirty")))

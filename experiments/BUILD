@@ -30,6 +30,7 @@ finsum_library(
         "crossing.cc",
         "crossing.h",
         "job.cc",
+        "map_study.cc",
         "plan.cc",
         "provenance.cc",
         "race.cc",
@@ -45,6 +46,7 @@ finsum_library(
     ],
     hdrs = [
         "job.h",
+        "map_study.h",
         "plan.h",
         "provenance.h",
         "race.h",

@@ -10,6 +10,7 @@
 #include "core/base/threads.h"
 #include "datasets/catalogue.h"
 #include "datasets/fingerprint.h"
+#include "experiments/map_study.h"
 #include "experiments/provenance.h"
 #include "experiments/race.h"
 #include "experiments/rounding.h"
@@ -90,6 +91,7 @@ class Job {
           {.on_series = [&](const std::string& name) { Report(0, "scaling, " + name); }});
     }
     if (plan_.instances && whole()) outcome_.results.instances = CheckInstances();
+    if (plan_.map && whole()) outcome_.map = RunMap(options_, store_, counts_, &outcome_.missing);
     double tuning_seconds = 0;
     for (const auto& [entry, tuning] : outcome_.tuning) tuning_seconds += tuning.seconds;
     outcome_.results.provenance["tuning_minutes"] = fmt::format("{:.0f}", tuning_seconds / 60);

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "analysis/map.h"
 #include "experiments/plan.h"
 #include "experiments/tuning.h"
 
@@ -29,6 +30,7 @@ struct JobOptions {
 struct JobOutcome {
   Results results;
   TuningBook tuning;
+  std::optional<MethodMap> map;
   // Catalogue sets that were not found.
   std::vector<std::string> missing;
   std::vector<std::string> notes;

@@ -9,7 +9,7 @@ namespace {
 
 void RequireKnownFilters(const Study& study, const Selection& selection) {
   std::set<std::string> figures, data, solvers;
-  if (study.paper) figures = {"1", "theory", "scaling"};
+  if (study.paper) figures = {"1", "map", "theory", "scaling"};
   for (const FigureSpec& figure : study.figures) figures.insert(figure.id);
   for (const CrossingSpec& crossing : study.crossings) figures.insert(crossing.figure.id);
   for (const auto& [name, spec] : study.data) data.insert(name);
@@ -186,8 +186,11 @@ Plan MakePlan(const Study& study, const Selection& selection) {
   plan.scaling = study.paper && wanted("scaling", selection.extended && !selection.filtered());
   plan.instances =
       study.paper && wanted("theory", extras && !selection.quick) && selection.data.empty();
+  // It needs no quiet machine, so it is published by itself.
+  plan.map = study.paper && wanted("map", selection.extended && !selection.filtered() &&
+                                              !selection.publish && !selection.quick);
   GroupByName(&plan.data);
-  if (plan.data.empty() && !plan.scaling) Reject("the filters leave nothing to run");
+  if (plan.data.empty() && !plan.scaling && !plan.map) Reject("the filters leave nothing to run");
   return plan;
 }
 

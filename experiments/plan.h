@@ -43,6 +43,7 @@ struct Plan {
   std::vector<PlannedData> data;
   bool scaling = false;
   bool instances = false;
+  bool map = false;
   // The study's, and what its protocols make of them.
   std::map<std::string, Method> methods;
   // Without its panels.

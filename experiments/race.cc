@@ -19,6 +19,8 @@ std::string EntryName(const Panel& panel, const Method& method, const RunKey& ke
   std::vector<std::string> parts = {panel.id, panel.fingerprint, method.solver,
                                     "tune " + Join(tuned, " ")};
   for (const auto& [name, value] : key.settings) parts.push_back(fmt::format("{}={}", name, value));
+  for (const auto& [name, value] : method.tune_near)
+    parts.push_back(fmt::format("{} near {}", name, value));
   if (method.start_distance > 0) parts.push_back(fmt::format("start {}", method.start_distance));
   parts.push_back(fmt::format("seed {}, {} passes", key.seed, key.max_passes));
   return Join(parts, "; ");
@@ -124,7 +126,9 @@ Tuning Race::TuneAround(const std::string& id, const Settings& fixed, const Tuni
       (static_cast<double>(seeds.size()) <= further ? seeds : fresh).emplace_back(runner(seed));
   }
   if (stored != nullptr && StillSteady(tuned, *stored, study_.max_passes, fresh)) return *stored;
-  Tuning tuning = Tune(tuned, center, study_.max_passes, seeds, fresh);
+  Tuning tuning = method.tune_near.empty()
+                      ? Tune(tuned, center, study_.max_passes, seeds, fresh)
+                      : TuneNear(tuned, method.tune_near, study_.max_passes, seeds[0], fresh[0]);
   ++counts_.tuned;
   tuning.seconds = clock.seconds();
   return tuning;

@@ -30,6 +30,9 @@ struct Method {
   // For a solver that is in no registry, such as one written in Python.
   std::shared_ptr<const SolverSpec> own_spec;
 
+  // If not empty, tuning only climbs from these values.
+  Settings tune_near;
+
   const SolverSpec& spec() const;
 };
 

@@ -109,6 +109,13 @@ class Search {
     for (int division = 2; division <= coarse * finest; division *= 2) Climb(coarse / division);
   }
 
+  void ExploreNearby() {
+    const GridPoint origin = best_;
+    Try(origin);
+    Climb(1);
+    if (best_passes_ == kInfinity) Sweep(origin, 2, kReach);
+  }
+
   // A value on the edge of stability can win on a few seeds by luck. It is chosen only if no
   // finalist is steady.
   Tuning Confirm(std::span<const TrialRunner> others, const std::vector<TrialRunner>& fresh) {
@@ -296,6 +303,13 @@ Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, doub
   Search search(options, center, max_passes, seeds.at(0));
   search.Explore();
   return search.Confirm(std::span(seeds).subspan(1), fresh);
+}
+
+Tuning TuneNear(const std::vector<OptionSpec>& options, const Settings& start, double max_passes,
+                const TrialRunner& seed, const TrialRunner& fresh) {
+  Search search(options, start, max_passes / 3, seed);
+  search.ExploreNearby();
+  return search.Confirm({}, {fresh});
 }
 
 bool StillSteady(const std::vector<OptionSpec>& options, const Tuning& tuning, double max_passes,

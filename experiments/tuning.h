@@ -38,6 +38,11 @@ inline constexpr std::size_t kSteadinessRuns = 4;
 Tuning Tune(const std::vector<OptionSpec>& options, const Settings& center, double max_passes,
             const std::vector<TrialRunner>& seeds, const std::vector<TrialRunner>& fresh);
 
+// A short search for large problems, from values that were tuned on a smaller one. It climbs by
+// whole grid ratios on runs of a third of the budget, and checks steadiness on one fresh seed.
+Tuning TuneNear(const std::vector<OptionSpec>& options, const Settings& start, double max_passes,
+                const TrialRunner& seed, const TrialRunner& fresh);
+
 // For the outcome of an earlier search, perhaps with other code.
 bool StillSteady(const std::vector<OptionSpec>& options, const Tuning& tuning, double max_passes,
                  const std::vector<TrialRunner>& fresh);

@@ -64,7 +64,10 @@ bool NeedsLogAxis(const Results& results, const FigureLayout& figure) {
 Axes RaceAxes(const Results& results, const FigureLayout& figure, const Panel& panel,
               Counting counting, bool log_x) {
   Axes axes = {.title = PanelTitle(panel),
-               .x_label = counting == Counting::kSeconds ? "seconds" : "effective passes",
+               .x_label = counting == Counting::kSeconds ? "seconds"
+                          : counting == Counting::kArithmetic
+                              ? "billions of floating-point operations"
+                              : "passes over the data",
                .y_label = "relative suboptimality",
                .log_x = log_x,
                .y_range = {{std::min(panel.floor / 4, 1e-15), 10}},
@@ -93,18 +96,20 @@ Axes RaceAxes(const Results& results, const FigureLayout& figure, const Panel& p
 
 Plot RacePlot(const Results& results, const FigureLayout& figure, Counting counting,
               const Overlay& overlay) {
-  const bool seconds = counting == Counting::kSeconds;
-  Plot plot = {.id = "figure-" + figure.id + (seconds ? "-seconds" : ""),
-               .title = figure.title + (seconds ? " (wall time)" : ""),
+  const bool passes = counting == Counting::kEvaluations;
+  const std::string view = passes ? "passes" : CountingName(counting);
+  Plot plot = {.id = "figure-" + figure.id + (passes ? "" : "-" + view),
+               .title = figure.title + (passes ? "" : fmt::format(" ({})", view)),
                .caption =
                    "(F − F*)/(F(0) − F*). Lines are medians over the seeds; bands run from the "
                    "best seed to the worst.",
-               .columns = figure.columns};
-  const bool log_x = seconds || NeedsLogAxis(results, figure);
+               .columns = figure.columns,
+               .view = view};
+  const bool log_x = !passes || NeedsLogAxis(results, figure);
   for (const std::string& id : figure.panels) {
     Axes& axes =
         plot.axes.emplace_back(RaceAxes(results, figure, *results.FindPanel(id), counting, log_x));
-    if (seconds || !overlay.contains(id)) continue;
+    if (!passes || !overlay.contains(id)) continue;
     for (const Curve& curve : overlay.at(id)) {
       const auto place = std::find(figure.methods.begin(), figure.methods.end(), curve.method);
       if (place == figure.methods.end()) continue;
@@ -123,8 +128,8 @@ Plot RacePlot(const Results& results, const FigureLayout& figure, Counting count
 Axes ProfileAxes(const Results& results, const FigureLayout& figure) {
   constexpr double kLargestRatio = 100;
   Axes axes = {.title = figure.title,
-               .x_label = "passes, over the best method's",
-               .y_label = "share of problems",
+               .x_label = "passes, as a multiple of the best method's",
+               .y_label = "share of problems solved",
                .log_x = true,
                .log_y = false,
                .x_range = {{1, kLargestRatio}},
@@ -235,8 +240,8 @@ std::vector<Plot> MakePlots(const Results& results, const Overlay& overlay) {
                       "The share of a figure's problems that a method takes to 1e-10 within a "
                       "given multiple of the best method's passes."};
   for (const FigureLayout& figure : results.figures) {
-    plots.push_back(RacePlot(results, figure, Counting::kEvaluations, overlay));
-    plots.push_back(RacePlot(results, figure, Counting::kSeconds, overlay));
+    for (const Counting counting : ShownCountings(results))
+      plots.push_back(RacePlot(results, figure, counting, overlay));
     if (figure.panels.size() > 1) profile.axes.push_back(ProfileAxes(results, figure));
   }
   profile.columns = profile.axes.size() == 4 ? 2 : std::min<Index>(3, std::ssize(profile.axes));

@@ -66,11 +66,11 @@ std::string LeadFinding(const Results& results, const LeadStudy& leads) {
       DescribeProtocol(results.protocols, ranked.back().protocol));
 }
 
-std::string EffectsFinding(const Results& results, const LeadStudy& leads) {
+std::string EffectsFinding(const ProtocolStudy& study, const LeadStudy& leads) {
   constexpr std::size_t kNamed = 3;
   std::vector<std::string> choices;
-  for (const Effect& effect : RankEffects(results.protocols, leads)) {
-    const FactorInfo& factor = results.protocols.factors[effect.factor];
+  for (const Effect& effect : RankEffects(study, leads)) {
+    const FactorInfo& factor = study.factors[effect.factor];
     if (choices.size() == kNamed) break;
     choices.push_back(fmt::format("{} ({} or {}, {:.1f}×)", factor.name, factor.levels[0].name,
                                   factor.levels[effect.level].name, effect.size));
@@ -80,20 +80,62 @@ std::string EffectsFinding(const Results& results, const LeadStudy& leads) {
              : fmt::format("The choices that move its lead most are {}.", Join(choices));
 }
 
+// How the paper's headline fares, from the least kind of some protocols to the kindest.
+struct HeadlineRange {
+  std::vector<RankedProtocol> ranked;
+  // The data sets on which it holds, and those that were run, under the protocol with the fewest
+  // and with the most.
+  std::pair<Index, Index> fewest, most;
+};
+
+HeadlineRange RangeOfHeadline(const ProtocolStudy& study, const LeadStudy& leads) {
+  HeadlineRange range = {RankProtocols(leads)};
+  std::vector<std::pair<Index, Index>> tallies;
+  for (const RankedProtocol& one : range.ranked) {
+    const std::map<std::string, Shares> by_data =
+        JudgeUnderProtocols(ClaimNamed("G"), study, one.protocol);
+    tallies.emplace_back(
+        std::ranges::count_if(by_data, [](const auto& data) { return data.second[0] == 1; }),
+        std::ssize(by_data));
+  }
+  range.fewest = std::ranges::min(tallies);
+  range.most = std::ranges::max(tallies);
+  return range;
+}
+
+std::string DescribeRange(const ProtocolStudy& study, const HeadlineRange& range) {
+  return fmt::format(
+      "it holds on {} of {} data sets under the least kind, and on {} of {} under the kindest. "
+      "MB-SVRP's speed-up over the best baseline runs from {:.2g}× to {:.2g}×, as a geometric mean "
+      "over "
+      "the sets that have every protocol. It is largest with these choices: {}.",
+      range.fewest.first, range.fewest.second, range.most.first, range.most.second,
+      range.ranked.front().ratio, range.ranked.back().ratio,
+      DescribeProtocol(study, range.ranked.back().protocol));
+}
+
+void AddHeadlineFindings(const Results& results, std::vector<std::string>* findings) {
+  const ProtocolStudy in_text = AsInText(results.protocols);
+  const std::vector<LeadStudy> own = MeasureLeads(in_text);
+  if (own.empty()) return;
+  const HeadlineRange text = RangeOfHeadline(in_text, own[0]),
+                      all = RangeOfHeadline(results.protocols, MeasureLeads(results.protocols)[0]);
+  findings->push_back(fmt::format(
+      "The paper's headline is that MB-SVRP leads every baseline by far, which we take as 1.5×, at "
+      "λ = 0.01/n. Of the {} protocols that agree with its text, {} {}",
+      text.ranked.size(), DescribeRange(in_text, text), EffectsFinding(in_text, own[0])));
+  findings->push_back(
+      fmt::format("A sensitivity study adds choices that depart from the text, marked †. Of those "
+                  "{} protocols, {}",
+                  all.ranked.size(), DescribeRange(results.protocols, all)));
+}
+
 void AddClaimFindings(const Results& results, std::vector<std::string>* findings) {
   const auto tally = [&](const char* claim, int reading) {
     return Tally(results, ClaimNamed(claim), Readings()[reading]);
   };
   const auto judged = [&](const char* claim) { return tally(claim, 0) != "0 of 0"; };
-  const Shares headline = ClaimShares(ClaimNamed("G"), results.protocols);
-  if (headline != Shares{}) {
-    findings->insert(
-        findings->begin(),
-        fmt::format("The paper's headline, that MB-SVRP leads every baseline by far (1.5×) at "
-                    "λ = 0.01/n, holds under {} of the protocols that the paper leaves open. It "
-                    "fails under {}, and {} are inconclusive.",
-                    Percent(headline[0]), Percent(headline[1]), Percent(headline[2])));
-  }
+  AddHeadlineFindings(results, findings);
   if (judged("G")) {
     findings->push_back(fmt::format(
         "Under the protocol of Figures 2 to 5, the headline holds on {} data sets by gradient "
@@ -112,14 +154,18 @@ void AddClaimFindings(const Results& results, std::vector<std::string>* findings
 
 }  // namespace
 
+std::vector<std::string> Summary(const Results& results, const std::optional<MethodMap>& map) {
+  if (!results.claims || !map) return {};
+  return {};
+}
+
 std::vector<std::string> Findings(const Results& results) {
   std::vector<std::string> findings;
   if (!results.claims && !results.panels.empty()) findings.push_back(RaceFinding(results));
-  std::vector<LeadStudy> subjects = MeasureLeads(results.protocols);
-  // The paper's headline is about the first.
-  if (results.claims && !subjects.empty()) subjects.resize(1);
-  for (const LeadStudy& leads : subjects)
-    findings.insert(findings.end(), {LeadFinding(results, leads), EffectsFinding(results, leads)});
+  for (const LeadStudy& leads :
+       results.claims ? std::vector<LeadStudy>() : MeasureLeads(results.protocols))
+    findings.insert(findings.end(),
+                    {LeadFinding(results, leads), EffectsFinding(results.protocols, leads)});
   if (results.claims) AddClaimFindings(results, &findings);
   std::erase(findings, "");
   return findings;

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <boost/archive/iterators/base64_from_binary.hpp>
-#include <boost/archive/iterators/transform_width.hpp>
 #include <future>
 
 #include "paper/figures.h"
 #include "paper/findings.h"
+#include "paper/map_report.h"
+#include "paper/page_figure.h"
 #include "paper/paper_tables.h"
 #include "paper/protocol_report.h"
 #include "render/race_tables.h"
@@ -30,20 +30,17 @@ td.good, td.bad, td.open { white-space: normal; min-width: 5.5rem; }
 .good { background: #d6eaf8; } .bad { background: #fbdfc8; } .open { background: #f1f1f1; }
 summary { cursor: pointer; padding: .25rem 0; }
 img { width: 100%; min-width: 40rem; height: auto; } img.single { max-width: 46rem; min-width: 0; }
+.summary { font-size: 1.1rem; max-width: 48rem; }
+fieldset { border: 0; margin: 0 0 .3rem; padding: 0; font-size: .9rem; }
+legend { float: left; font-weight: 600; width: 3.2rem; padding: .35rem 0; }
+fieldset label { display: inline-block; padding: .35rem .8rem .35rem 0; cursor: pointer; }
 )";
-
-std::string Base64(const std::string& bytes) {
-  namespace it = boost::archive::iterators;
-  using Encoder = it::base64_from_binary<it::transform_width<std::string::const_iterator, 6, 8>>;
-  return std::string(Encoder(bytes.begin()), Encoder(bytes.end())) +
-         std::string((3 - bytes.size() % 3) % 3, '=');
-}
 
 std::string Block(const std::string& title, const std::string& caption, const std::string& content,
                   bool open) {
   return fmt::format(
-      "<details{}><summary><strong>{}</strong></summary>\n<p class=\"caption\">{}</p>\n<div "
-      "class=\"scroll\">{}</div></details>\n",
+      "<details{}><summary><strong>{}</strong></summary>\n<p "
+      "class=\"caption\">{}</p>\n{}</details>\n",
       open ? " open" : "", EscapeHtml(title), EscapeHtml(caption), content);
 }
 
@@ -53,12 +50,51 @@ std::string List(const std::vector<std::string>& items) {
   return text.empty() ? "" : "<ul class=\"notes\">\n" + text + "</ul>\n";
 }
 
+std::string Paragraphs(const std::vector<std::string>& texts) {
+  std::string html;
+  for (const std::string& text : texts) html += "<p>" + EscapeHtml(text) + "</p>\n";
+  return html;
+}
+
+// By where they stand on the page.
+struct Figures {
+  std::string map, lead, rest;
+};
+
+Figures DrawFigures(const Results& results, const RunRemarks& remarks, const Path& folder) {
+  std::vector<Plot> plots = remarks.map ? MapPlots(*remarks.map) : std::vector<Plot>();
+  for (Plot& plot : ProtocolPlots(results)) plots.push_back(std::move(plot));
+  for (Plot& plot : MakePlots(results, remarks.overlay)) plots.push_back(std::move(plot));
+  std::vector<std::string> svgs;
+  for (const Plot& plot : plots) {
+    std::future<std::string> pdf = std::async(std::launch::async, Render, plot, "pdf");
+    WriteFile(folder / (plot.id + ".svg"), svgs.emplace_back(Render(plot, "svg")));
+    WriteFile(folder / (plot.id + ".pdf"), pdf.get());
+    WriteFile(folder / (plot.id + ".gp"), GnuplotScript(plot, "svg"));
+  }
+  Figures figures;
+  for (std::size_t k = 0; k < plots.size();) {
+    const Plot& plot = plots[k];
+    const std::size_t views = plot.view.empty() ? 1 : ShownCountings(results).size();
+    const bool of_map = plot.id.starts_with("map");
+    (of_map                   ? figures.map
+     : plot.id == "protocols" ? figures.lead
+                              : figures.rest) +=
+        Block(plot.title, plot.caption,
+              FigureHtml(std::span(plots).subspan(k, views), std::span(svgs).subspan(k, views)),
+              !of_map || k == 0);
+    k += views;
+  }
+  return figures;
+}
+
 std::string Page(const Results& results, const RunRemarks& remarks,
-                 const std::vector<TextTable>& tables, const std::string& lead_figure,
-                 const std::string& figures) {
-  std::string findings;
-  for (const std::string& finding : Findings(results))
-    findings += "<p>" + EscapeHtml(finding) + "</p>\n";
+                 const std::vector<TextTable>& tables, const Figures& figures) {
+  const std::vector<std::string> summary = Summary(results, remarks.map);
+  std::string opening =
+      summary.empty() ? "" : "<div class=\"summary\">" + Paragraphs(summary) + "</div>\n";
+  opening += figures.map + (opening.empty() ? "" : "<h2>In more detail</h2>\n");
+  opening += Paragraphs(Findings(results)) + figures.lead;
   std::string first;
   std::string rest;
   for (const TextTable& table : tables) {
@@ -66,10 +102,11 @@ std::string Page(const Results& results, const RunRemarks& remarks,
     const bool protocols = is("shares") || is("effects") || is("leads");
     const bool leads =
         protocols || (results.claims ? is("verdicts") || is("sensitivity") || is("rules")
-                                     : is("passes") || is("seconds"));
-    const bool open = leads && (!results.claims || is("shares") || table.id == "effects" ||
+                                     : is("passes") || is("arithmetic") || is("seconds"));
+    const bool open = leads && (!results.claims || is("shares-text") || is("effects-text") ||
                                 is("verdicts-evaluations") || is("sensitivity"));
-    (leads ? first : rest) += Block(table.title, table.caption, ToHtml(table), open);
+    (leads ? first : rest) += Block(table.title, table.caption,
+                                    "<div class=\"scroll\">" + ToHtml(table) + "</div>", open);
   }
   std::vector<std::string> provenance;
   for (const auto& [name, value] : results.provenance)
@@ -79,19 +116,22 @@ std::string Page(const Results& results, const RunRemarks& remarks,
       "content=\"width=device-width, initial-scale=1\">\n"
       "<title>{0}</title><style>{1}</style></head><body>\n<h1>{0}</h1>\n"
       "<nav><a href=\"#verdicts\">{2}</a><a href=\"#figures\">Figures</a><a "
-      "href=\"#tables\">Tables</a></nav>\n{9}{10}{3}"
+      "href=\"#tables\">Tables</a></nav>\n{9}{3}"
       "<h2 id=\"verdicts\">{2}</h2>\n{4}{5}<h2 id=\"figures\">Figures</h2>\n{6}<h2 "
-      "id=\"tables\">Tables</h2>\n{7}<footer><p>{8}</p></footer></body></html>\n",
+      "id=\"tables\">Tables</h2>\n{7}<footer><p>{8}</p></footer><script>{10}</script></body></"
+      "html>\n",
       EscapeHtml(results.title), kStyleSheet, results.claims ? "Verdicts" : "Outcome",
       List(remarks.notes), first,
       remarks.drifts.empty() ? "" : Block("Curves that drift", "", List(remarks.drifts), false),
-      figures, rest, EscapeHtml(Join(provenance, "; ")), findings, lead_figure);
+      figures.rest, rest, EscapeHtml(Join(provenance, "; ")), opening, FigureScript());
 }
 
 }  // namespace
 
-std::vector<TextTable> MakeTables(const Results& results) {
+std::vector<TextTable> MakeTables(const Results& results, const std::optional<MethodMap>& map) {
   std::vector<TextTable> tables = ProtocolTables(results);
+  for (TextTable& table : map ? MapTables(*map) : std::vector<TextTable>())
+    tables.push_back(std::move(table));
   if (results.claims) {
     tables.insert(tables.end(),
                   {VerdictTable(results, Readings()[0]), SensitivityTable(results), RulesTable()});
@@ -102,10 +142,11 @@ std::vector<TextTable> MakeTables(const Results& results) {
                                  ScalingTable(results), TuningFreeTable(results)});
   }
   for (const FigureLayout& figure : results.figures) {
-    tables.insert(tables.end(), {CostTable(results, figure, Counting::kEvaluations),
-                                 CostTable(results, figure, Counting::kSeconds)});
+    for (const Counting counting : ShownCountings(results))
+      tables.push_back(CostTable(results, figure, counting));
   }
-  tables.insert(tables.end(), {OptionsTable(results), OptimaTable(results)});
+  tables.insert(tables.end(),
+                {SecondsForecastTable(results), OptionsTable(results), OptimaTable(results)});
   std::erase_if(tables, [](const TextTable& table) { return table.rows.empty(); });
   return tables;
 }
@@ -118,27 +159,12 @@ std::map<std::string, std::string> TableFiles(const TextTable& table) {
 }
 
 void WriteOutputs(const Results& results, const RunRemarks& remarks, const Path& folder) {
-  const std::vector<TextTable> tables = MakeTables(results);
+  const std::vector<TextTable> tables = MakeTables(results, remarks.map);
   for (const TextTable& table : tables) {
     for (const auto& [name, text] : TableFiles(table)) WriteFile(folder / "tables" / name, text);
   }
-  std::string lead_figure, figures;
-  std::vector<Plot> plots = ProtocolPlots(results);
-  for (Plot& plot : MakePlots(results, remarks.overlay)) plots.push_back(std::move(plot));
-  for (const Plot& plot : plots) {
-    std::future<std::string> pdf = std::async(std::launch::async, Render, plot, "pdf");
-    const std::string svg = Render(plot, "svg");
-    WriteFile(folder / "figures" / (plot.id + ".svg"), svg);
-    WriteFile(folder / "figures" / (plot.id + ".pdf"), pdf.get());
-    WriteFile(folder / "figures" / (plot.id + ".gp"), GnuplotScript(plot, "svg"));
-    const std::string image =
-        fmt::format(R"(<img{} alt="{}" src="data:image/svg+xml;base64,{}">)",
-                    plot.columns == 1 && !plot.wide ? " class=\"single\"" : "",
-                    EscapeHtml(plot.title), Base64(svg));
-    (plot.id == "protocols" ? lead_figure : figures) +=
-        Block(plot.title, plot.caption, image, !results.claims || !plot.id.ends_with("-seconds"));
-  }
-  WriteFile(folder / "index.html", Page(results, remarks, tables, lead_figure, figures));
+  WriteFile(folder / "index.html",
+            Page(results, remarks, tables, DrawFigures(results, remarks, folder / "figures")));
 }
 
 }  // namespace finsum

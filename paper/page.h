@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/map.h"
 #include "analysis/regression.h"
 #include "render/plot.h"
 #include "render/text_table.h"
@@ -11,10 +12,11 @@ struct RunRemarks {
   std::vector<std::string> notes;
   std::vector<std::string> drifts;
   Overlay overlay;
+  std::optional<MethodMap> map;
 };
 
 // Every table of a study that has rows.
-std::vector<TextTable> MakeTables(const Results& results);
+std::vector<TextTable> MakeTables(const Results& results, const std::optional<MethodMap>& map);
 
 // A table's files by name: Markdown, CSV and LaTeX.
 std::map<std::string, std::string> TableFiles(const TextTable& table);

@@ -28,6 +28,11 @@ std::array<int, 4> CountOutcomes(const Results& results, const Claim& claim,
   return counts;
 }
 
+// A numerical check cannot show that a statement holds.
+std::string ShownOutcome(const TheoryLine& line) {
+  return line.outcome == "holds" ? "no counterexample" : line.outcome;
+}
+
 std::string PowerOfN(double exponent) {
   for (int denominator = 1; denominator <= 12; ++denominator) {
     const double numerator = std::round(exponent * denominator);
@@ -84,7 +89,8 @@ TextTable SensitivityTable(const Results& results) {
       .id = "sensitivity",
       .title = "How the verdicts move",
       .caption = "Data sets on which the claim is reproduced / not reproduced / inconclusive.",
-      .header = {"Claim"}};
+      .header = {"Claim"},
+      .tallies = true};
   for (const Reading& reading : Readings()) table.header.push_back(reading.name);
   for (const Claim& claim : Claims()) {
     std::vector<std::string>& row = table.rows.emplace_back(1, claim.id + ". " + claim.statement);
@@ -154,7 +160,7 @@ TextTable TheoryTable(const std::vector<TheoryReport>& reports) {
     table.caption +=
         fmt::format("{}{}: {}.", table.caption.empty() ? "" : " ", report.data, report.setting);
     for (const TheoryLine& line : report.lines) {
-      table.rows.push_back({report.data, line.name, line.outcome,
+      table.rows.push_back({report.data, line.name, ShownOutcome(line),
                             fmt::format("{:.3g}", line.measured), fmt::format("{:.3g}", line.bound),
                             fmt::format("{:.3g}×", line.slack),
                             line.quantity + "; " + line.detail});
@@ -170,8 +176,8 @@ TextTable TheorySummaryTable(const Results& results) {
       .caption =
           "Counts of data sets. The slack is the bound over the measured value. A check whose "
           "slack is above 100 could hardly fail, and is little evidence for its statement.",
-      .header = {"Statement", "Holds", "Violated", "Does not apply", "Least slack", "Largest slack",
-                 "Remark"}};
+      .header = {"Statement", "No counterexample", "Violated", "Does not apply", "Least slack",
+                 "Largest slack", "Remark"}};
   for (std::size_t k = 0; !results.theory.empty() && k < results.theory[0].lines.size(); ++k) {
     std::map<std::string, int> counts;
     std::vector<double> slacks;
@@ -206,7 +212,7 @@ TextTable InstancesTable(const Results& results) {
     table.caption += fmt::format(" {}: {}.", report.data, report.setting);
     for (const TheoryLine& line : report.lines) {
       const bool premise = line.name.find(',') != std::string::npos;
-      table.rows.push_back({report.data, line.name, line.outcome,
+      table.rows.push_back({report.data, line.name, ShownOutcome(line),
                             premise ? "" : fmt::format("{:.3g}", line.measured),
                             premise ? "" : fmt::format("{:.3g}", line.bound),
                             fmt::format("{:.3g}×", line.slack)});

@@ -16,7 +16,7 @@ std::string Tally(const Results& results, const Claim& claim, const Reading& rea
 TextTable ComplexityTable();
 TextTable DataTable(const Results& results);
 TextTable TheoryTable(const std::vector<TheoryReport>& reports);
-// For each statement, on how many data sets it holds.
+// For each statement, on how many data sets a check found no counterexample.
 TextTable TheorySummaryTable(const Results& results);
 TextTable InstancesTable(const Results& results);
 TextTable ScalingTable(const Results& results);

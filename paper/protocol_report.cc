@@ -18,12 +18,14 @@ std::string NumberedId(const std::string& id, std::size_t subject) {
 }
 
 std::string NameOf(const ProtocolStudy& study, int factor, int level) {
-  return fmt::format("{}: {}", study.factors[factor].name,
-                     study.factors[factor].levels[level].name);
+  const LevelInfo& info = study.factors[factor].levels[level];
+  return fmt::format("{}: {}{}", study.factors[factor].name, info.name, info.departs ? "†" : "");
 }
 
-Axes LeadAxes(const LeadStudy& leads, const std::vector<RankedProtocol>& ranked) {
-  Axes axes = {.y_label = "best rival's cost over the subject's"};
+Axes LeadAxes(const LeadStudy& leads, const std::string& subject,
+              const std::vector<RankedProtocol>& ranked) {
+  Axes axes = {.title = fmt::format("Above 1, {} beats every rival", subject),
+               .y_label = fmt::format("speed-up of {}", subject)};
   Series mean = {.label = "geometric mean"};
   for (const RankedProtocol& protocol : ranked) {
     mean.x.push_back(static_cast<double>(mean.x.size() + 1));
@@ -142,7 +144,8 @@ TextTable SharesTable(const Results& results) {
       .caption =
           "The share of protocols under which the claim is reproduced. The last column gives every "
           "data set the same weight.",
-      .header = {"Claim"}};
+      .header = {"Claim"},
+      .tallies = true};
   for (const DataInfo& data : results.data) table.header.push_back(data.shown_name);
   table.header.emplace_back("Reproduced / not / inconclusive");
   for (const Claim& claim : Claims()) {
@@ -192,12 +195,15 @@ std::vector<Plot> ProtocolPlots(const Results& results) {
         .title = fmt::format("{}'s lead under {} protocols", results.LabelOf(leads.subject),
                              ranked.size()),
         .caption = fmt::format(
-            "Above 1 it beats every rival. Points are medians over the seeds, clipped at {:g} "
+            "The speed-up is the best rival's cost divided by its own. Points are medians over the "
+            "seeds, clipped at {:g} "
             "either "
             "way; a hollow one rests on a run that ended first and was extrapolated. The line is "
-            "the mean over the problems that have every protocol.",
-            kLargestLead),
-        .axes = {LeadAxes(leads, ranked), ChoiceAxes(results.protocols, ranked)},
+            "the mean over the problems that have every protocol.{}",
+            kLargestLead,
+            results.claims ? " A dagger marks a choice that departs from the paper's text." : ""),
+        .axes = {LeadAxes(leads, results.LabelOf(leads.subject), ranked),
+                 ChoiceAxes(results.protocols, ranked)},
         .wide = true});
     for (Axes& axes : plot.axes) axes.x_range = {0.5, static_cast<double>(ranked.size()) + 0.5};
   }
@@ -206,7 +212,19 @@ std::vector<Plot> ProtocolPlots(const Results& results) {
 
 std::vector<TextTable> ProtocolTables(const Results& results) {
   std::vector<TextTable> tables;
-  if (results.claims) tables.push_back(SharesTable(results));
+  if (results.claims) {
+    const Results in_text = {
+        .methods = results.methods, .data = results.data, .protocols = AsInText(results.protocols)};
+    TextTable& shares = tables.emplace_back(SharesTable(in_text));
+    shares.id = "shares-text";
+    shares.title = "Each claim under the protocols that agree with the paper's text";
+    if (const std::vector<LeadStudy> leads = MeasureLeads(in_text.protocols); !leads.empty()) {
+      TextTable& effects = tables.emplace_back(EffectsTable(in_text, leads[0]));
+      effects.id = "effects-text";
+      effects.title += ", among those protocols";
+    }
+    tables.push_back(SharesTable(results));
+  }
   const std::vector<LeadStudy> subjects = MeasureLeads(results.protocols);
   for (std::size_t k = 0; k < subjects.size(); ++k) {
     tables.emplace_back(EffectsTable(results, subjects[k])).id = NumberedId("effects", k);

@@ -28,12 +28,14 @@ const Item& Find(const std::vector<Item>& items, const std::string& id) {
 //   {{table ID}}             a table with its caption
 //   {{table ID TEXT}}        its rows that have a cell TEXT
 //   {{findings}}             the sentences that open the page, as a list
-//   {{share CLAIM}}          the share of protocols under which a claim is reproduced
+//   {{summary}}              the three sentences before those
+//   {{share CLAIM}}          the share of the text's protocols under which a claim is reproduced
 //   {{share CLAIM F L ...}}  the same among those with level L of factor F; both count from 0
 //   {{reruns}}               the data sets that were published by themselves
 //   {{provenance KEY}}
 std::string Field(const std::vector<std::string>& words, const Results& results,
-                  const std::vector<TextTable>& tables) {
+                  const MethodMap& map, const std::vector<TextTable>& tables) {
+  if (words.at(0) == "summary") return EscapeMarkdown(Join(Summary(results, map), " "));
   if (words.at(0) == "provenance") return EscapeMarkdown(results.provenance.at(words.at(1)));
   if (words[0] == "reruns") return EscapeMarkdown(Join(DescribeReruns(results), " "));
   if (words[0] == "findings") {
@@ -47,7 +49,7 @@ std::string Field(const std::vector<std::string>& words, const Results& results,
     for (std::size_t k = 2; k < words.size(); k += 2)
       only.at(std::stoul(words[k])) = std::stoi(words.at(k + 1));
     return EscapeMarkdown(
-        Percent(ClaimShares(Find(Claims(), words.at(1)), results.protocols, only)[0]));
+        Percent(ClaimShares(Find(Claims(), words.at(1)), AsInText(results.protocols), only)[0]));
   }
   TextTable table = Find(tables, words.at(1));
   if (words.size() > 2)
@@ -57,11 +59,17 @@ std::string Field(const std::vector<std::string>& words, const Results& results,
   return ToMarkdown(table) + "\n" + EscapeMarkdown(table.caption);
 }
 
+MethodMap MapIn(const Path& root) {
+  const Path path = root / "results/map.json";
+  return ParseMap(ReadFile(path), path);
+}
+
 }  // namespace
 
 std::map<std::string, std::string> ReportFiles(const Path& root) {
   const Results results = LoadResults(root / "results/paper.json");
-  std::vector<TextTable> tables = MakeTables(results);
+  const MethodMap map = MapIn(root);
+  std::vector<TextTable> tables = MakeTables(results, map);
   tables.push_back(LoadCommunication(root / "results/communication.json").table);
   std::map<std::string, std::string> files;
   for (const TextTable& table : tables) {
@@ -70,7 +78,8 @@ std::map<std::string, std::string> ReportFiles(const Path& root) {
   std::string report = ReadFile(root / "paper/report.md.in");
   for (std::size_t open = 0; (open = report.find("{{", open)) != std::string::npos;) {
     const std::size_t length = report.find("}}", open) - open;
-    const std::string value = Field(Words(report.substr(open + 2, length - 2)), results, tables);
+    const std::string value =
+        Field(Words(report.substr(open + 2, length - 2)), results, map, tables);
     report.replace(open, length + 2, value);
     open += value.size();
   }
@@ -87,7 +96,7 @@ void RebuildReport(const Path& root) {
       std::filesystem::remove(entry.path());
   }
   const Path out = root / "out/report";
-  WriteOutputs(LoadResults(root / "results/paper.json"), {}, out);
+  WriteOutputs(LoadResults(root / "results/paper.json"), {.map = MapIn(root)}, out);
   const Plot communication = LoadCommunication(root / "results/communication.json").plot;
   for (const std::string format : {"svg", "pdf"})
     WriteFile(out / "figures" / ("communication." + format), Render(communication, format));

@@ -74,5 +74,6 @@ sh_binary(
     ],
     "inputs_test": ["//cli:finsum"],
     "models_test": [],
-    "research_test": [],
+    "page_test": [],
+    "research_test": ["//results"],
 }.items()]

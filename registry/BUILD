@@ -85,3 +85,12 @@ finsum_test(
         "//core/run",
     ],
 )
+
+finsum_test(
+    name = "arithmetic_test",
+    srcs = ["arithmetic_test.cc"],
+    deps = [
+        ":registry",
+        "//core/run",
+    ],
+)

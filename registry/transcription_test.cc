@@ -463,6 +463,56 @@ BOOST_AUTO_TEST_CASE(NestedMbSvrp) {
   });
 }
 
+BOOST_AUTO_TEST_CASE(Sgd) {
+  Compare("sgd", "sgd", {{"batch_size", "5"}, {"step", "0.7"}, {"decay", "2"}},
+          [](Naive& f) -> Stage {
+            return [&f, t = 0](vec w) mutable {
+              for (int k = 0; k < 6; ++k, ++t) {
+                const double eta = 0.7 / f.Smoothness() / (1 + 2 * t / 6.0);
+                w = f.Prox(eta, w - eta * f.Gradient(f.Draw(5), w));
+              }
+              return w;
+            };
+          });
+}
+
+BOOST_AUTO_TEST_CASE(Adam) {
+  Compare("adam", "", {{"batch_size", "5"}, {"step", "0.1"}, {"decay", "2"}},
+          [](Naive& f) -> Stage {
+            return [&f, t = 0, m = f.Zero(), v = f.Zero()](vec w) mutable {
+              for (int k = 0; k < 6; ++k) {
+                const double alpha = 0.1 / (1 + 2 * t++ / 6.0);
+                const vec g = f.Gradient(f.Draw(5), w);
+                m = 0.9 * m + 0.1 * g;
+                v = 0.999 * v + 0.001 * arma::square(g);
+                w -= alpha * (m / (1 - std::pow(0.9, t))) /
+                     (arma::sqrt(v / (1 - std::pow(0.999, t))) + 1e-8);
+              }
+              return w;
+            };
+          });
+}
+
+BOOST_AUTO_TEST_CASE(Fista) {
+  const auto transcribe = [](Naive& f) -> Stage {
+    // The solver's step, which its first move from zero shows.
+    Driver driver(f.problem, FindSolver("fista"), {.seed = kSeed});
+    driver.Step();
+    const double eta =
+        std::sqrt(SquaredNorm(driver.iterate())) / arma::norm(f.Prox(1, f.Gradient(f.Zero())));
+    const double smoothness = arma::eig_sym(f.Hessian(Sequence(f.n), f.Zero())).max();
+    BOOST_TEST(std::abs(eta * smoothness - 1) < 0.2);
+    return [&f, eta, t = 1.0, y = f.Zero()](const vec& last) mutable {
+      const vec w = f.Prox(eta, y - eta * f.Gradient(y));
+      if (arma::dot(y - w, w - last) > 0) t = 1;
+      const double next_t = (1 + std::sqrt(1 + 4 * t * t)) / 2;
+      y = w + (std::exchange(t, next_t) - 1) / next_t * (w - last);
+      return w;
+    };
+  };
+  Compare("fista", "fista", {}, transcribe, 25);
+}
+
 BOOST_AUTO_TEST_CASE(SketchySvrg) {
   Compare("sketchy-svrg", "",
           {{"rank", "3"}, {"hessian_rows", "10"}, {"batch_size", "8"}, {"damping", "0.01"}},

@@ -18,6 +18,6 @@ finsum_library(
     deps = [
         "//analysis:results",
         "//core/base",
-        "//datasets:read",
+        "//datasets",
     ],
 )

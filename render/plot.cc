@@ -6,6 +6,7 @@
 #include "core/base/error.h"
 #include "core/base/process.h"
 #include "core/base/strings.h"
+#include "datasets/fingerprint.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -91,6 +92,25 @@ std::string NamedTics(const std::vector<std::string>& names) {
   return tics.empty() ? "" : fmt::format("set ytics noenhanced ({})\n", Join(tics));
 }
 
+std::string DrawTiles(const std::vector<Tile>& tiles) {
+  constexpr double kLineHeight = 0.65;
+  std::string text;
+  for (const Tile& tile : tiles) {
+    text += fmt::format(
+        "set object rect from {},{} to {},{} behind fc rgb '{}' fs solid border lc rgb 'white'\n",
+        tile.x.first, tile.y.first, tile.x.second, tile.y.second, tile.colour);
+    double offset = kLineHeight * static_cast<double>(tile.lines.size() - 1) / 2;
+    for (const std::string& line : tile.lines) {
+      text += fmt::format("set label {} at {},{} center noenhanced front font ',{}' offset 0,{}\n",
+                          Quote(line), std::sqrt(tile.x.first * tile.x.second),
+                          std::sqrt(tile.y.first * tile.y.second),
+                          &line == tile.lines.data() ? 11 : 8, offset);
+      offset -= kLineHeight;
+    }
+  }
+  return tiles.empty() ? "" : text + "unset grid\n";
+}
+
 // Data blocks go to `data`, commands to the result.
 std::string DrawAxes(const Axes& axes, std::string* data, int* blocks) {
   std::vector<std::string> bands;
@@ -105,13 +125,14 @@ std::string DrawAxes(const Axes& axes, std::string* data, int* blocks) {
                                   : fmt::format(" {:.6g} {:.6g}\n", series.low[k], series.high[k]);
     }
     *data += "END\n";
+    const std::string mark = fmt::format(" title '{}'", SeriesMark(series.label));
     if (!series.low.empty()) {
       bands.push_back(fmt::format(
-          "{} using 1:3:4 with filledcurves fc rgb '{}' fs transparent solid 0.16 noborder", name,
-          series.style.colour));
+          "{} using 1:3:4 with filledcurves fc rgb '{}' fs transparent solid 0.16 noborder{}", name,
+          series.style.colour, mark));
     }
     const bool thinned = series.line && series.style.marker != 0;
-    lines.push_back(fmt::format("{} using 1:2 {}{}", name, Pen(series),
+    lines.push_back(fmt::format("{} using 1:2{} {}{}", name, mark, Pen(series),
                                 thinned ? fmt::format(" pi {}", series.x.size() / 9 + 1) : ""));
   }
   std::string text = fmt::format("set title {} noenhanced offset 0,-0.7\n", Quote(axes.title));
@@ -128,7 +149,8 @@ std::string DrawAxes(const Axes& axes, std::string* data, int* blocks) {
          "set xtics nomirror scale 0.6 offset 0,0.2; set ytics nomirror scale 0.6 offset 0.5,0\n" +
          AxisSettings('x', axes.log_x, axes.x_range, axes.x_label) +
          AxisSettings('y', axes.log_y, axes.y_range, axes.y_label) + NamedTics(axes.y_names) +
-         "plot " + Join(bands, ", \\\n  ") + "\n";
+         DrawTiles(axes.tiles) + "plot " + Join(bands, ", \\\n  ") + "\n" +
+         (axes.tiles.empty() ? "" : "unset object; unset label\n");
 }
 
 std::vector<const Series*> LegendEntries(const Plot& plot) {
@@ -144,6 +166,16 @@ std::vector<const Series*> LegendEntries(const Plot& plot) {
 }
 
 }  // namespace
+
+std::vector<std::string> LegendLabels(const Plot& plot) {
+  std::vector<std::string> labels;
+  for (const Series* entry : LegendEntries(plot)) labels.push_back(entry->label);
+  return labels;
+}
+
+std::string SeriesMark(const std::string& label) {
+  return "series-" + TextFingerprint(label).substr(0, 8);
+}
 
 Style StyleOf(const std::string& method, Index place) {
   // Okabe and Ito's palette, extended by Tol's muted one.

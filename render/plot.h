@@ -28,6 +28,13 @@ struct Series {
   bool line = true;
 };
 
+// A coloured rectangle on logarithmic axes, with a few lines of small text.
+struct Tile {
+  std::pair<double, double> x, y;
+  std::string colour;
+  std::vector<std::string> lines;
+};
+
 struct Axes {
   std::string title;
   std::string x_label;
@@ -41,6 +48,7 @@ struct Axes {
   std::vector<Series> series;
   // If not empty, the y axis has these names at 0, 1, 2 and so on.
   std::vector<std::string> y_names;
+  std::vector<Tile> tiles;
 };
 
 // A grid of axes under one legend, which holds each label once.
@@ -52,7 +60,13 @@ struct Plot {
   std::vector<Axes> axes;
   // For one column: as wide as three, with room for y_names.
   bool wide = false;
+  // If not empty, its name among several views of one figure.
+  std::string view;
 };
+
+std::vector<std::string> LegendLabels(const Plot& plot);
+// In SVG, the title of each group that draws a series with this label. It is plain ASCII.
+std::string SeriesMark(const std::string& label);
 
 // A colour-blind-safe colour and a marker that stay with a method and its proximal form.
 // `place` tells apart the methods that have no style of their own.

@@ -26,10 +26,13 @@ std::string FormatEstimate(const Estimate& estimate) {
 }
 
 TextTable CostTable(const Results& results, const FigureLayout& figure, Counting counting) {
-  const bool seconds = counting == Counting::kSeconds;
+  const bool passes = counting == Counting::kEvaluations;
+  const char* unit = passes                           ? "Passes"
+                     : counting == Counting::kSeconds ? "Seconds"
+                                                      : "Billions of operations";
   TextTable table = {
-      .id = (seconds ? "seconds-" : "passes-") + figure.id,
-      .title = fmt::format("{} to accuracy. {}", seconds ? "Seconds" : "Passes", figure.title),
+      .id = fmt::format("{}-{}", passes ? "passes" : CountingName(counting), figure.id),
+      .title = fmt::format("{} to accuracy. {}", unit, figure.title),
       .caption = "Medians over the seeds. A run that ended first gives a lower limit.",
       .header = {"Data", "λ", "Accuracy"}};
   for (const std::string& method : figure.methods) table.header.push_back(results.LabelOf(method));
@@ -43,6 +46,46 @@ TextTable CostTable(const Results& results, const FigureLayout& figure, Counting
         row.push_back(panel.missing() ? "missing"
                                       : FormatCost(MedianCost(panel, method, level, counting)));
     }
+  }
+  return table;
+}
+
+TextTable SecondsForecastTable(const Results& results) {
+  TextTable table = {
+      .id = "predicting-seconds",
+      .title = "How well each count predicts seconds",
+      .caption =
+          "Over all pairs of methods that reach 1e-10 on the same problem. The error is the factor "
+          "between the ratio of their counts and the ratio of their seconds.",
+      .header = {"Count", "Pairs", "Median error", "Error within which nine in ten lie",
+                 "Names the faster method"}};
+  for (const Counting counting :
+       {Counting::kEvaluations, Counting::kSamples, Counting::kArithmetic}) {
+    std::vector<double> errors;
+    double right = 0;
+    for (const Panel& panel : results.panels) {
+      std::vector<std::pair<double, double>> costs;
+      for (const auto& [method, info] : results.methods) {
+        const Interval count = MedianCost(panel, method, kTargetAccuracy, counting),
+                       seconds = MedianCost(panel, method, kTargetAccuracy, Counting::kSeconds);
+        if (!count.exact() || !seconds.exact() || count.low == 0) continue;
+        for (const auto& [other_count, other_seconds] : costs) {
+          const double error = count.low / other_count / (seconds.low / other_seconds);
+          errors.push_back(std::max(error, 1 / error));
+          right += count.low == other_count                                     ? 0.5
+                   : (count.low < other_count) == (seconds.low < other_seconds) ? 1
+                                                                                : 0;
+        }
+        costs.emplace_back(count.low, seconds.low);
+      }
+    }
+    if (errors.empty()) continue;
+    std::ranges::sort(errors);
+    table.rows.push_back(
+        {CountingName(counting), std::to_string(errors.size()),
+         fmt::format("{:.2f}×", Median(errors)),
+         fmt::format("{:.2f}×", errors[9 * errors.size() / 10]),
+         fmt::format("{:.0f}%", 100 * right / static_cast<double>(errors.size()))});
   }
   return table;
 }

@@ -12,6 +12,8 @@ std::string FormatEstimate(const Estimate& estimate);
 
 // Median cost to each accuracy, for one figure's methods and problems.
 TextTable CostTable(const Results& results, const FigureLayout& figure, Counting counting);
+// How near the ratio of two methods' counts is to the ratio of their seconds.
+TextTable SecondsForecastTable(const Results& results);
 // The step and batch size that each method ran with.
 TextTable OptionsTable(const Results& results);
 TextTable OptimaTable(const Results& results);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "core/base/strings.h"
 
@@ -39,8 +40,21 @@ std::size_t Width(std::string_view text) {
                        [](unsigned char c) { return (c & 0xc0) != 0x80 && c != 0xcc; });
 }
 
+// By the majority, if there is one. A single number is the percentage of yes.
+const char* TallyClass(std::string cell) {
+  std::ranges::replace_if(
+      cell, [](char c) { return c < '0' || c > '9'; }, ' ');
+  std::istringstream numbers(cell);
+  int yes = 0, no = 0, open = 0;
+  if (!(numbers >> yes)) return "";
+  if (!(numbers >> no >> open)) no = 100 - yes;
+  return yes > no + open   ? " class=\"good\""
+         : no > yes + open ? " class=\"bad\""
+                           : " class=\"open\"";
+}
+
 const char* CellClass(const std::string& cell) {
-  if (cell.starts_with("reproduced") || cell == "holds") return " class=\"good\"";
+  if (cell.starts_with("reproduced") || cell == "no counterexample") return " class=\"good\"";
   if (cell.starts_with("not reproduced") || cell == "violated") return " class=\"bad\"";
   if (cell.starts_with("inconclusive") || cell == "does not apply") return " class=\"open\"";
   return Width(cell) > 30 ? " class=\"prose\"" : "";
@@ -103,6 +117,7 @@ std::string EscapeLatex(std::string_view text) {
       {"≥", "$\\ge$"},
       {"−", "$-$"},
       {"√", "$\\surd$"},
+      {"†", "$\\dagger$"},
       {"∞", "$\\infty$"},
       {"⁻¹", "$^{-1}$"}};
   return Replace(text, replacements);
@@ -128,7 +143,9 @@ std::string ToHtml(const TextTable& table) {
   for (const auto& row : table.rows) {
     text += "<tr>";
     for (const std::string& cell : row)
-      text += fmt::format("<td{}>{}</td>", CellClass(cell), EscapeHtml(cell));
+      text += fmt::format("<td{}>{}</td>",
+                          table.tallies && &cell != row.data() ? TallyClass(cell) : CellClass(cell),
+                          EscapeHtml(cell));
     text += "</tr>\n";
   }
   return text + "</tbody></table>\n";

@@ -12,6 +12,8 @@ struct TextTable {
   std::string caption;
   std::vector<std::string> header;
   std::vector<std::vector<std::string>> rows;
+  // Whether a cell such as "40%", or "2 / 5 / 1" for yes, no and open, is shaded by its verdict.
+  bool tallies = false;
 };
 
 // Markdown and HTML give the table alone; their callers place the title and the caption.

@@ -1,3 +1,4 @@
+#include "core/oracle/row_kernel.h"
 #include "solvers/common/line_search.h"
 #include "solvers/common/metric.h"
 #include "testing/fixtures.h"
@@ -21,6 +22,28 @@ Vector Moved(const Vector& w, double length, const Vector& direction) {
   Vector moved;
   Combine(1, w, length, direction, &moved);
   return moved;
+}
+
+BOOST_AUTO_TEST_CASE(TheKernelOfShiftedSparseRowsIsThatOfTheirRoot) {
+  const Problem plain = MakeProblem({.sparse = true, .weighted = true});
+  const Dataset& data = *plain.data;
+  const Index d = data.columns();
+  const MatrixView view =
+      data.view().Transformed(RandomVector(d, 1), RandomVector(d, 2)).WithOnes();
+  Oracle oracle(
+      {std::make_shared<Dataset>(view, true, data.targets(), data.weights(), DatasetExtras()),
+       plain.loss, plain.l2});
+  Random random(1);
+  Batch batch;
+  Curvature curvature;
+  oracle.Draw(13, random, &batch);
+  oracle.CurvatureAt(Snapshot(), batch, &curvature);
+  const Vector scales = RandomVector(d + 1, 3);
+  const Matrix root = oracle.HessianRoot(curvature), kernel = RowKernel(oracle, curvature, scales),
+               expected = Sweep(1).Gram(root, AllRows(root), scales.data());
+  BOOST_TEST(Distance(Vector(std::span(kernel.row(0), kernel.stored())),
+                      Vector(std::span(expected.row(0), expected.stored()))) < 1e-13);
+  BOOST_TEST(oracle.counters().hessian_rows == 2 * 13);
 }
 
 BOOST_AUTO_TEST_CASE(DerivativesMatchFiniteDifferences) {

@@ -1,6 +1,7 @@
 #include "analysis/results_json.h"
 #include "analysis/spectrum.h"
 #include "analysis/theory.h"
+#include "cli/forecast.h"
 #include "experiments/job.h"
 #include "paper/findings.h"
 #include "paper/page.h"
@@ -35,9 +36,7 @@ std::string SpectrumJson(py::handle rows, const py::dict& given) {
   const Unlocked unlocked;
   const Vector w = HessianPoint(problem, 1);
   const Spectrum spectrum = MeasureSpectrum(problem, w, options);
-  Json json = spectrum;
-  json["advice"] = AdviseOnSpectrum(problem, w, spectrum);
-  return json.dump();
+  return DescribeSpectrum(problem, w, spectrum, options.lambda_tildes.empty()).dump();
 }
 
 std::string TheoryJson(py::handle rows, const py::dict& given) {

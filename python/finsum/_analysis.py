@@ -17,7 +17,7 @@ def spectrum(
     seed: int = 1,
     **problem: Unpack[Modelling],
 ) -> dict[str, Any]:
-    """The effective dimension and the leverage at each λ̃, and whether MB-SVRP should help."""
+    """The effective dimension and the leverage at each λ̃, and which methods should win."""
     rows, options = pose(data, y, problem)
     options |= {"l2": l2, "lambda_tildes": list(lambda_tildes), "seed": seed}
     return dict(json.loads(_core.spectrum(rows, options)))

@@ -78,7 +78,8 @@ class Comparison:
     def _repr_html_(self) -> str:
         with tempfile.TemporaryDirectory() as folder:
             page = html.escape(self.save(folder).read_text(encoding="utf-8"))
-        return f'<iframe sandbox srcdoc="{page}" style="width:100%;height:45em;border:0"></iframe>'
+        style = "width:100%;height:45em;border:0"
+        return f'<iframe sandbox="allow-scripts" srcdoc="{page}" style="{style}"></iframe>'
 
 
 def compare(
