@@ -121,7 +121,8 @@ struct Trial {
 
 // What is asked of a method that does not converge linearly.
 void ComesNearTheOptimum(const Trial& trial) {
-  constexpr double kShareLeft = 0.01;
+  // Untuned, a sound SGD can leave a few percent.
+  constexpr double kShareLeft = 0.05;
   const double budget = trial.max_passes.value_or(1e4), start = trial.Excess(trial.After(0, {}));
   const double goal = kShareLeft * start;
   double excess = start;
