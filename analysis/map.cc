@@ -8,7 +8,7 @@
 namespace finsum {
 
 FINSUM_JSON_FIELDS(MapPlace, rows, quadratic, condition, coherence)
-FINSUM_JSON_FIELDS(MapRun, method, options, diverged, passes, arithmetic, suboptimality)
+FINSUM_JSON_FIELDS(MapRun, method, options, diverged, passes, samples, arithmetic, suboptimality)
 
 namespace {
 
@@ -28,7 +28,7 @@ void RequireConsistent(const MapProblem& problem, const std::string& source) {
   for (const MapMethod& method : MapMethods()) {
     const auto run = std::ranges::find(problem.runs, method.solver, &MapRun::method);
     if (run == problem.runs.end() || run->passes.empty() ||
-        run->arithmetic.size() != run->passes.size() ||
+        run->samples.size() != run->passes.size() || run->arithmetic.size() != run->passes.size() ||
         run->suboptimality.size() != run->passes.size())
       Reject("{}: {} has no whole run of {}", source, problem.name, method.solver);
   }
@@ -85,6 +85,7 @@ MapRun Condense(const Curve& curve) {
         kAccuracyStep * least > run.suboptimality.back())
       continue;
     run.passes.push_back(FourDigits(curve.passes[k]));
+    run.samples.push_back(FourDigits(curve.samples[k]));
     run.arithmetic.push_back(FourDigits(curve.arithmetic[k]));
     run.suboptimality.push_back(FourDigits(least));
   }
@@ -120,8 +121,9 @@ double CostRatio(const MapRun& one, const MapRun& other, Counting counting) {
   const double level =
       std::max({kTargetAccuracy, one.suboptimality.back(), other.suboptimality.back()});
   const auto cost = [&](const MapRun& run) {
-    const std::vector<double>& axis =
-        counting == Counting::kArithmetic ? run.arithmetic : run.passes;
+    const std::vector<double>& axis = counting == Counting::kArithmetic ? run.arithmetic
+                                      : counting == Counting::kSamples  ? run.samples
+                                                                        : run.passes;
     if (level == kTargetAccuracy) return axis.back();
     if (run.suboptimality.back() == level) return run.diverged ? kInfinity : axis.back();
     // No iterate exists before the first step.
@@ -155,6 +157,15 @@ Standing StandingOn(const MapProblem& problem, Contest contest) {
 
 bool TheoryPredictsGain(const MapPlace& place) {
   return place.condition > 1 && place.coherence < std::cbrt(place.condition * place.rows);
+}
+
+double MeanLead(const MethodMap& map, const std::string& rival, Counting counting, bool predicted) {
+  std::vector<double> leads;
+  for (const MapProblem* cell : map.With(MapProblem::Role::kCell)) {
+    if (TheoryPredictsGain(cell->aim) == predicted)
+      leads.push_back(CostRatio(cell->RunOf(rival), cell->RunOf("mb-svrp"), counting));
+  }
+  return GeometricMean(leads);
 }
 
 }  // namespace finsum

@@ -21,7 +21,7 @@ struct MapRun {
   std::string method;
   Settings options;
   bool diverged = false;
-  std::vector<double> passes, arithmetic, suboptimality;
+  std::vector<double> passes, samples, arithmetic, suboptimality;
 };
 
 struct MapProblem {
@@ -68,7 +68,7 @@ struct MapMethod {
 };
 const std::vector<MapMethod>& MapMethods();
 
-// Who takes part, and how their costs are counted: in evaluations or in arithmetic.
+// Who takes part, and how their costs are counted: in any way but seconds.
 struct Contest {
   bool paper_only = true;
   Counting counting = Counting::kEvaluations;
@@ -97,5 +97,7 @@ Standing StandingOn(const MapProblem& problem, Contest contest);
 
 // Whether Corollary 11's bound is below SVRG's, and SVRG needs more than a few passes.
 bool TheoryPredictsGain(const MapPlace& place);
+// The geometric mean of a rival's cost over MB-SVRP's, on the cells where it does or does not.
+double MeanLead(const MethodMap& map, const std::string& rival, Counting counting, bool predicted);
 
 }  // namespace finsum

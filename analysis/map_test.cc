@@ -12,6 +12,7 @@ MapRun Steady(const std::string& method, double passes_per_decade, double operat
   Curve curve = {.method = method, .status = "budget"};
   for (int passes = 0; passes <= 100; ++passes) {
     curve.passes.push_back(passes);
+    curve.samples.push_back(passes);
     curve.arithmetic.push_back(passes * operations_per_pass);
     curve.suboptimality.push_back(std::pow(10, -(passes + 1e-9) / passes_per_decade));
   }
@@ -37,7 +38,7 @@ BOOST_AUTO_TEST_CASE(RatiosAreTakenWhereTheRunBehindEnded) {
   BOOST_TEST(std::abs(CostRatio(Steady("a", 50), Steady("b", 2), passes) - 25) < 0.1);
   BOOST_TEST(std::abs(CostRatio(Steady("a", 50), Steady("b", 200), passes) - 0.25) < 0.001);
   // A quick start does not count for a run that then diverged.
-  const MapRun wild = {"c", {}, true, {0, 1}, {0, 1}, {1, 0.01}};
+  const MapRun wild = {"c", {}, true, {0, 1}, {0, 1}, {0, 1}, {1, 0.01}};
   BOOST_TEST(CostRatio(wild, Steady("b", 5), passes) == kLargestMapRatio);
 }
 

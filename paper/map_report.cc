@@ -21,7 +21,7 @@ std::string NameOf(Contest contest) {
 }
 
 std::string ShowRatio(double ratio) {
-  return ratio >= 10 ? fmt::format("{:.0f}×", ratio) : fmt::format("{:.2g}×", ratio);
+  return fmt::format("{:.{}f}×", ratio, ratio >= 10 ? 0 : ratio >= 1.1 ? 1 : 2);
 }
 
 std::string ShowLead(const Standing& standing) {
@@ -40,6 +40,13 @@ std::string LeadColour(double lead) {
 std::string FamilyColour(Family family) {
   constexpr const char* kColours[] = {"#bfe5d8", "#f8e3b0", "#dddddd", "#a6cee8", "#e8cadd"};
   return kColours[static_cast<int>(family)];
+}
+
+Standing AgainstSvrg(const MapProblem& cell, Counting counting) {
+  const MapRun &svrg = cell.RunOf("svrg"), &own = cell.RunOf("mb-svrp");
+  const double lead = CostRatio(svrg, own, counting);
+  return {&*std::ranges::find(MapMethods(), (lead > 1 ? own : svrg).method, &MapMethod::solver),
+          lead, std::max(svrg.suboptimality.back(), own.suboptimality.back()) <= kTargetAccuracy};
 }
 
 // The size of the map that is nearest to these rows.
@@ -68,15 +75,17 @@ void AddPapersSets(const MethodMap& map, const std::set<double>& sizes, const Ma
   }
 }
 
+// With `svrg_alone`, the other baselines are left out.
 Axes MapAxes(const MethodMap& map, const std::set<double>& sizes, const MapPlace& panel,
-             Contest contest) {
+             Contest contest, bool svrg_alone = false) {
   const std::string size = panel.rows < 1e6 ? fmt::format("{:g},000", panel.rows / 1e3)
                                             : fmt::format("{:g} million", panel.rows / 1e6);
-  Axes axes = {.title = fmt::format("{}, {} rows, {}", panel.quadratic ? "ridge" : "logistic", size,
-                                    CountingName(contest.counting)),
-               .x_label = "condition number over rows, κ/n",
-               .y_label = "largest leverage, ρ²d",
-               .log_x = true};
+  Axes axes = {
+      .title = fmt::format("{}, {} rows, {}", panel.quadratic ? "ridge" : "logistic", size,
+                           CountingName(contest.counting) + (svrg_alone ? ", SVRG alone" : "")),
+      .x_label = "condition number over rows, κ/n",
+      .y_label = "largest leverage, ρ²d",
+      .log_x = true};
   double left = kInfinity, right = 0, bottom = kInfinity, top = 0;
   for (const MapProblem* cell : map.With(Role::kCell)) {
     const MapPlace& aim = cell->aim;
@@ -87,7 +96,8 @@ Axes MapAxes(const MethodMap& map, const std::set<double>& sizes, const MapPlace
     bottom = std::min(bottom, tile.y.first);
     top = std::max(top, tile.y.second);
     if (aim.rows != panel.rows || aim.quadratic != panel.quadratic) continue;
-    const Standing standing = StandingOn(*cell, contest);
+    const Standing standing =
+        svrg_alone ? AgainstSvrg(*cell, contest.counting) : StandingOn(*cell, contest);
     tile.colour =
         contest.paper_only ? LeadColour(standing.lead) : FamilyColour(standing.winner->family);
     tile.lines = {ShowLead(standing), standing.winner->label};
@@ -96,7 +106,7 @@ Axes MapAxes(const MethodMap& map, const std::set<double>& sizes, const MapPlace
   axes.x_range = {left, right};
   axes.y_range = {bottom, top};
   axes.series.push_back({"the theory's boundary",
-                         {"#333333", 0, true},
+                         {"#80555555", 0, true},
                          {1, 1, right},
                          {bottom, std::cbrt(panel.rows), std::cbrt(right * panel.rows)}});
   if (contest.paper_only) AddPapersSets(map, sizes, panel, &axes);
@@ -104,6 +114,10 @@ Axes MapAxes(const MethodMap& map, const std::set<double>& sizes, const MapPlace
 }
 
 Plot MapPlot(const MethodMap& map, Plot plot, const std::set<double>& sizes, bool paper_only) {
+  for (const bool quadratic : {true, false}) {
+    if (sizes.size() == 1)
+      plot.axes.push_back(MapAxes(map, sizes, {*sizes.begin(), quadratic}, {}, true));
+  }
   for (const Counting counting : {Counting::kEvaluations, Counting::kArithmetic}) {
     for (const bool quadratic : {true, false}) {
       for (const double rows : sizes)
@@ -115,7 +129,8 @@ Plot MapPlot(const MethodMap& map, Plot plot, const std::set<double>& sizes, boo
       " Each cell has the best rival's cost divided by MB-SVRP's, so above 1× MB-SVRP wins, and "
       "names the winner. Costs are to a relative suboptimality of 1e-10. A star means that one of "
       "the two was not there after {:g} passes, and that both are taken where it stood. The theory "
-      "predicts a gain below and to the right of the dashed line.",
+      "predicts a gain below and to the right of the dashed line. A run that diverged counts as "
+      "100 times the cost.",
       map.max_passes);
   return plot;
 }
@@ -148,20 +163,21 @@ TextTable BoundaryTable(const MethodMap& map) {
       .caption =
           "The theory predicts a gain over SVRG where κ > n and ρ²d < κ^(1/3). A lead is the other "
           "method's cost divided by MB-SVRP's, as a geometric mean over the cells.",
-      .header = {"Counting", "The theory predicts", "Cells", "Lead over SVRG",
+      .header = {"Counting", "The theory predicts", "Cells", "Lead over SVRG", "Lead over MB-SVRG",
                  "Wins among the paper's six", "Lead over the best of them", "Largest such lead"}};
-  for (const Counting counting : {Counting::kEvaluations, Counting::kArithmetic}) {
+  for (const Counting counting :
+       {Counting::kEvaluations, Counting::kArithmetic, Counting::kSamples}) {
     for (const bool gain : {true, false}) {
-      std::vector<double> leads, over_svrg;
+      std::vector<double> leads;
       for (const MapProblem* cell : map.With(Role::kCell)) {
         if (TheoryPredictsGain(cell->aim) != gain) continue;
         leads.push_back(StandingOn(*cell, {true, counting}).lead);
-        over_svrg.push_back(CostRatio(cell->RunOf("svrg"), cell->RunOf("mb-svrp"), counting));
       }
       if (leads.empty()) continue;
       table.rows.push_back(
           {CountingName(counting), gain ? "a gain" : "no gain", std::to_string(leads.size()),
-           ShowRatio(GeometricMean(over_svrg)),
+           ShowRatio(MeanLead(map, "svrg", counting, gain)),
+           ShowRatio(MeanLead(map, "mb-svrg", counting, gain)),
            std::to_string(std::ranges::count_if(leads, [](double lead) { return lead > 1; })),
            ShowRatio(GeometricMean(leads)), ShowRatio(std::ranges::max(leads))});
     }
@@ -216,13 +232,18 @@ std::vector<Plot> MapPlots(const MethodMap& map) {
   for (const MapProblem* cell : map.With(Role::kCell)) sizes.insert(cell->aim.rows);
   const std::string marks =
       "Marks are the paper's data sets at λ = 0.01/n, moved to the edge if they lie beyond it.";
-  return {MapPlot(map, {"map", "Where MB-SVRP beats the paper's five baselines", marks},
-                  {*std::next(sizes.begin(), std::ssize(sizes) / 2)}, true),
-          MapPlot(map, {"map-sizes", "The same at every size", marks}, sizes, true),
-          MapPlot(map,
-                  {"map-winners", "The winners among all twelve methods",
-                   "Colours show the winner's family."},
-                  sizes, false)};
+  return {
+      MapPlot(
+          map,
+          {"map", "MB-SVRP's speed-up over SVRG, and over the best of the paper's five baselines",
+           marks},
+          {*std::next(sizes.begin(), std::ssize(sizes) / 2)}, true),
+      MapPlot(map, {"map-sizes", "MB-SVRP's speed-up over the best baseline, at every size", marks},
+              sizes, true),
+      MapPlot(map,
+              {"map-winners", "The winners among all twelve methods",
+               "Colours show the winner's family."},
+              sizes, false)};
 }
 
 std::vector<TextTable> MapTables(const MethodMap& map) {
