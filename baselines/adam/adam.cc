@@ -65,7 +65,7 @@ SolverSpec Adam() {
           .options = {step,
                       {.name = "decay",
                        .help = "after t passes, the step is divided by 1 + decay·t",
-                       .default_text = "0.3",
+                       .default_text = "0.1",
                        .grid_ratio = 4},
                       CountOption("batch_size", "rows in a minibatch", "32")},
           .supports = {.zero_l2 = true,

@@ -43,7 +43,7 @@ SolverSpec Sgd() {
           .options = {StepOption("1"),
                       {.name = "decay",
                        .help = "after t passes, the step is divided by 1 + decay·t",
-                       .default_text = "0.03",
+                       .default_text = "0.01",
                        .grid_ratio = 4},
                       CountOption("batch_size", "rows in a minibatch", "8")},
           .supports = {.l1 = true,
