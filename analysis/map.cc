@@ -16,10 +16,6 @@ constexpr const char* kFormat = "finsum-map";
 constexpr int kVersion = 1;
 constexpr std::array<std::string_view, 3> kRoles = {"cell", "test", "paper"};
 
-double FourDigits(double value) { return ParseNumber(fmt::format("{:.4g}", value)).value_or(0); }
-
-bool Finished(const MapRun& run) { return run.suboptimality.back() <= kTargetAccuracy; }
-
 void RequireConsistent(const MapProblem& problem, const std::string& source) {
   const MapPlace& place = problem.place;
   if (!(place.rows > 0 && place.condition > 0 && place.coherence > 0))
@@ -75,6 +71,7 @@ MethodMap ParseMap(const std::string& text, const std::string& source) {
 }
 
 MapRun Condense(const Curve& curve) {
+  constexpr int kDigits = 4;
   constexpr double kCostStep = 1.5, kAccuracyStep = 30;
   MapRun run = {curve.method, curve.options, curve.status == "diverged"};
   double least = kInfinity;
@@ -84,10 +81,10 @@ MapRun Condense(const Curve& curve) {
         curve.passes[k] < kCostStep * run.passes.back() &&
         kAccuracyStep * least > run.suboptimality.back())
       continue;
-    run.passes.push_back(FourDigits(curve.passes[k]));
-    run.samples.push_back(FourDigits(curve.samples[k]));
-    run.arithmetic.push_back(FourDigits(curve.arithmetic[k]));
-    run.suboptimality.push_back(FourDigits(least));
+    run.passes.push_back(Rounded(curve.passes[k], kDigits));
+    run.samples.push_back(Rounded(curve.samples[k], kDigits));
+    run.arithmetic.push_back(Rounded(curve.arithmetic[k], kDigits));
+    run.suboptimality.push_back(Rounded(least, kDigits));
   }
   return run;
 }
@@ -137,22 +134,28 @@ Standing StandingOn(const MapProblem& problem, Contest contest) {
   const auto ratio = [&](const MapMethod& one, const MapMethod& other) {
     return CostRatio(problem.RunOf(one.solver), problem.RunOf(other.solver), contest.counting);
   };
-  const auto takes_part = [&](const MapMethod& one) { return one.in_paper || !contest.paper_only; };
   const MapMethod& subject = MapMethods()[0];
   const MapMethod* rival = &MapMethods()[1];
   for (const MapMethod& method : std::span(MapMethods()).subspan(2)) {
-    if (takes_part(method) && ratio(method, *rival) < 1) rival = &method;
+    if (contest.Admits(method) && ratio(method, *rival) < 1) rival = &method;
   }
   Standing standing = {.lead = ratio(*rival, subject),
-                       .finished = Finished(problem.RunOf(subject.solver)) &&
-                                   Finished(problem.RunOf(rival->solver))};
+                       .finished = problem.RunOf(subject.solver).finished() &&
+                                   problem.RunOf(rival->solver).finished()};
   standing.winner = standing.lead > 1 ? &subject : rival;
   standing.costs.fill(kInfinity);
   for (const MapMethod& method : MapMethods()) {
     double& cost = standing.costs.at(static_cast<int>(method.family));
-    if (takes_part(method)) cost = std::min(cost, std::max(1.0, ratio(method, *standing.winner)));
+    if (contest.Admits(method))
+      cost = std::min(cost, std::max(1.0, ratio(method, *standing.winner)));
   }
   return standing;
+}
+
+Index CellsWon(const MethodMap& map, Contest contest, const std::string& solver) {
+  return std::ranges::count_if(map.With(MapProblem::Role::kCell), [&](const MapProblem* cell) {
+    return StandingOn(*cell, contest).winner->solver == solver;
+  });
 }
 
 bool TheoryPredictsGain(const MapPlace& place) {

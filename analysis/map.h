@@ -22,6 +22,8 @@ struct MapRun {
   Settings options;
   bool diverged = false;
   std::vector<double> passes, samples, arithmetic, suboptimality;
+
+  bool finished() const { return suboptimality.back() <= kTargetAccuracy; }
 };
 
 struct MapProblem {
@@ -72,6 +74,8 @@ const std::vector<MapMethod>& MapMethods();
 struct Contest {
   bool paper_only = true;
   Counting counting = Counting::kEvaluations;
+
+  bool Admits(const MapMethod& method) const { return method.in_paper || !paper_only; }
 };
 inline constexpr Contest kContests[] = {{true, Counting::kEvaluations},
                                         {true, Counting::kArithmetic},
@@ -94,6 +98,7 @@ struct Standing {
   std::array<double, kFamilies> costs = {};
 };
 Standing StandingOn(const MapProblem& problem, Contest contest);
+Index CellsWon(const MethodMap& map, Contest contest, const std::string& solver);
 
 // Whether Corollary 11's bound is below SVRG's, and SVRG needs more than a few passes.
 bool TheoryPredictsGain(const MapPlace& place);

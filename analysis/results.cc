@@ -60,8 +60,7 @@ void RoundCurves(int digits, std::vector<Panel>* panels) {
     for (Curve& curve : panel.curves) {
       for (auto* column : {&curve.passes, &curve.samples, &curve.seconds, &curve.suboptimality,
                            &curve.hessian_passes, &curve.arithmetic}) {
-        for (double& value : *column)
-          value = ParseNumber(fmt::format("{:.{}g}", value, digits)).value_or(0);
+        for (double& value : *column) value = Rounded(value, digits);
       }
     }
   }
@@ -111,6 +110,10 @@ std::vector<double> FromNulls(const Json& list) {
 }
 
 }  // namespace
+
+double Rounded(double value, int digits) {
+  return ParseNumber(fmt::format("{:.{}g}", value, digits)).value_or(0);
+}
 
 void to_json(Json& json, const Curve& curve) {
   ForEachCurveField(curve, [&](const char* name, const auto& member) { json[name] = member; });

@@ -207,6 +207,9 @@ struct Results {
   std::string LabelOf(const std::string& method) const;
 };
 
+// To so many significant digits, which keeps a file short.
+double Rounded(double value, int digits);
+
 // Format "finsum-results", version 1. Curves keep six significant digits, and those of protocols
 // four.
 std::string SerializeResults(Results results);

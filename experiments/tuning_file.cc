@@ -10,7 +10,7 @@ namespace {
 constexpr const char* kFormat = "finsum-tuning";
 constexpr int kVersion = 1;
 
-double Rounded(double value) { return ParseNumber(fmt::format("{:.4g}", value)).value_or(0); }
+constexpr int kDigits = 4;
 
 }  // namespace
 
@@ -21,7 +21,7 @@ std::string SerializeTuning(const TuningBook& book) {
     Json& entry = entries[name] = {{"chosen", tuning.chosen}, {"trials", tuning.trials}};
     if (!tuning.confirmations.empty()) entry["confirmations"] = tuning.confirmations;
     if (!tuning.lucky.empty()) entry["lucky"] = tuning.lucky;
-    if (tuning.seconds > 0) entry["seconds"] = Rounded(tuning.seconds);
+    if (tuning.seconds > 0) entry["seconds"] = Rounded(tuning.seconds, kDigits);
   }
   return Print(document, 2);
 }

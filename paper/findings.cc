@@ -155,19 +155,14 @@ void AddClaimFindings(const Results& results, std::vector<std::string>* findings
 }  // namespace
 
 std::vector<std::string> Summary(const Results& results, const std::optional<MethodMap>& map) {
+  if (!results.claims || !map) return {};
   const ProtocolStudy in_text = AsInText(results.protocols);
   const std::vector<LeadStudy> leads = MeasureLeads(in_text);
-  if (!results.claims || !map || leads.empty()) return {};
+  if (leads.empty()) return {};
   const auto [held, judged] = RangeOfHeadline(in_text, leads[0]).most;
-  const std::vector<const MapProblem*> cells = map->With(MapProblem::Role::kCell);
-  const auto wins = [&](Contest contest, const std::string& solver) {
-    return std::ranges::count_if(cells, [&](const MapProblem* cell) {
-      return StandingOn(*cell, contest).winner->solver == solver;
-    });
-  };
   const Contest open = {false, Counting::kArithmetic};
   const std::string best = std::ranges::max(MapMethods(), {}, [&](const MapMethod& method) {
-                             return wins(open, method.solver);
+                             return CellsWon(*map, open, method.solver);
                            }).solver;
   return {
       "The paper claims that MB-SVRP, a minibatch SVRG with momentum whose steps are "
@@ -176,24 +171,27 @@ std::vector<std::string> Summary(const Results& results, const std::optional<Met
       fmt::format("We found such a lead on {} of {} data sets under the kindest reading of its "
                   "text, and when every method is fully tuned, MB-SVRP takes the fewest "
                   "evaluations on {} of {} generated problems.",
-                  held, judged, wins({}, "mb-svrp"), cells.size()),
+                  held, judged, CellsWon(*map, {}, "mb-svrp"),
+                  map->With(MapProblem::Role::kCell).size()),
       fmt::format("It is worth using in place of SVRG where the condition number is above the "
                   "number of rows and no row stands out, since there it needs {:.1f} times fewer "
                   "evaluations, but a fully tuned MB-SVRG needs {:.1f} times fewer still, and {} "
                   "takes the least arithmetic on {} of all those problems.",
                   MeanLead(*map, "svrg", Counting::kEvaluations, true),
                   1 / MeanLead(*map, "mb-svrg", Counting::kEvaluations, true), best,
-                  wins(open, best))};
+                  CellsWon(*map, open, best))};
 }
 
 std::vector<std::string> Findings(const Results& results) {
   std::vector<std::string> findings;
   if (!results.claims && !results.panels.empty()) findings.push_back(RaceFinding(results));
-  for (const LeadStudy& leads :
-       results.claims ? std::vector<LeadStudy>() : MeasureLeads(results.protocols))
-    findings.insert(findings.end(),
-                    {LeadFinding(results, leads), EffectsFinding(results.protocols, leads)});
-  if (results.claims) AddClaimFindings(results, &findings);
+  if (results.claims) {
+    AddClaimFindings(results, &findings);
+  } else {
+    for (const LeadStudy& leads : MeasureLeads(results.protocols))
+      findings.insert(findings.end(),
+                      {LeadFinding(results, leads), EffectsFinding(results.protocols, leads)});
+  }
   std::erase(findings, "");
   return findings;
 }

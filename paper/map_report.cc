@@ -46,7 +46,7 @@ Standing AgainstSvrg(const MapProblem& cell, Counting counting) {
   const MapRun &svrg = cell.RunOf("svrg"), &own = cell.RunOf("mb-svrp");
   const double lead = CostRatio(svrg, own, counting);
   return {&*std::ranges::find(MapMethods(), (lead > 1 ? own : svrg).method, &MapMethod::solver),
-          lead, std::max(svrg.suboptimality.back(), own.suboptimality.back()) <= kTargetAccuracy};
+          lead, svrg.finished() && own.finished()};
 }
 
 // The size of the map that is nearest to these rows.
@@ -114,8 +114,8 @@ Axes MapAxes(const MethodMap& map, const std::set<double>& sizes, const MapPlace
 }
 
 Plot MapPlot(const MethodMap& map, Plot plot, const std::set<double>& sizes, bool paper_only) {
-  for (const bool quadratic : {true, false}) {
-    if (sizes.size() == 1)
+  if (sizes.size() == 1) {
+    for (const bool quadratic : {true, false})
       plot.axes.push_back(MapAxes(map, sizes, {*sizes.begin(), quadratic}, {}, true));
   }
   for (const Counting counting : {Counting::kEvaluations, Counting::kArithmetic}) {
@@ -136,22 +136,17 @@ Plot MapPlot(const MethodMap& map, Plot plot, const std::set<double>& sizes, boo
 }
 
 TextTable WinsTable(const MethodMap& map) {
-  const std::vector<const MapProblem*> cells = map.With(Role::kCell);
-  TextTable table = {
-      .id = "map-wins",
-      .title = "Cells won",
-      .caption = fmt::format("The cells that each method wins, of {}.", cells.size()),
-      .header = {"Method"}};
-  for (const MapMethod& method : MapMethods()) table.rows.push_back({method.solver});
-  for (const Contest contest : kContests) {
-    table.header.push_back(NameOf(contest));
-    std::map<const MapMethod*, int> wins;
-    for (const MapProblem* cell : cells) ++wins[StandingOn(*cell, contest).winner];
-    for (std::size_t m = 0; m < MapMethods().size(); ++m) {
-      const MapMethod& method = MapMethods()[m];
-      table.rows[m].push_back(method.in_paper || !contest.paper_only ? std::to_string(wins[&method])
-                                                                     : "–");
-    }
+  TextTable table = {.id = "map-wins",
+                     .title = "Cells won",
+                     .caption = fmt::format("The cells that each method wins, of {}.",
+                                            map.With(Role::kCell).size()),
+                     .header = {"Method"}};
+  for (const Contest contest : kContests) table.header.push_back(NameOf(contest));
+  for (const MapMethod& method : MapMethods()) {
+    std::vector<std::string>& row = table.rows.emplace_back(1, method.solver);
+    for (const Contest contest : kContests)
+      row.push_back(contest.Admits(method) ? std::to_string(CellsWon(map, contest, method.solver))
+                                           : "–");
   }
   return table;
 }

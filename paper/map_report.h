@@ -6,7 +6,7 @@
 
 namespace finsum {
 
-// MB-SVRP's lead at the middle size, then at every size, and then the winners among all methods.
+// MB-SVRP's lead at one size, then at every size, and then the winners among all methods.
 std::vector<Plot> MapPlots(const MethodMap& map);
 
 // The wins by method, the theory's boundary, the forecasts' scores, and every problem.
