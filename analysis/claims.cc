@@ -29,6 +29,7 @@ const std::vector<Reading>& Readings() {
   static const std::vector<Reading> readings = {
       {"Evaluations"},
       {"Samples drawn", Counting::kSamples},
+      {"Arithmetic", Counting::kArithmetic},
       {"Wall time", Counting::kSeconds},
       {"Both tuned in step and b", Counting::kEvaluations, true}};
   return readings;
@@ -204,8 +205,8 @@ Verdict Judge(const Claim& claim, const Evidence& evidence) {
   const Counting counting = claim.counting.value_or(evidence.counting);
   const Panel* panel = PanelAt(evidence, claim.l2, claim.l1);
   const Panel* base = slowdown ? PanelAt(evidence, "1/n", claim.l1) : panel;
-  if (panel == nullptr || base == nullptr || (absolute && counting == Counting::kSeconds))
-    return {};
+  const bool in_passes = counting == Counting::kEvaluations || counting == Counting::kSamples;
+  if (panel == nullptr || base == nullptr || (absolute && !in_passes)) return {};
 
   bool complete = true;
   const auto measure = [&](double level) {

@@ -43,8 +43,9 @@ Interval Estimate::Spread() const {
 Estimate EstimateCost(const Panel& panel, const std::string& method, double level,
                       Counting counting) {
   Estimate cost = {MedianCost(panel, method, level, counting)};
-  for (const Curve* curve : panel.CurvesOf(method))
-    cost.by_seed.push_back(CostTo(*curve, level, counting));
+  for (const Curve* curve : panel.CurvesOf(method)) {
+    if (!Axis(*curve, counting).empty()) cost.by_seed.push_back(CostTo(*curve, level, counting));
+  }
   return cost;
 }
 

@@ -15,6 +15,7 @@ struct Estimate {
   Interval Spread() const;
 };
 
+// It has no seeds if the method was not run, or not counted in that way.
 Estimate EstimateCost(const Panel& panel, const std::string& method, double level,
                       Counting counting);
 

@@ -62,6 +62,16 @@ std::optional<Lead> MeasureLead(const std::vector<std::string>& methods, const E
       .outcome = verdict.outcome};
 }
 
+// The protocols that agree with the text, over the factors that apply to this one.
+Index CountInText(const ProtocolStudy& study, const Protocol& protocol) {
+  Index count = 1;
+  for (std::size_t f = 0; f < protocol.size(); ++f) {
+    if (protocol[f] != kAnyLevel)
+      count *= std::ranges::count(study.factors[f].levels, false, &LevelInfo::departs);
+  }
+  return count;
+}
+
 template <typename Item>
 Item& FindOrAdd(std::vector<Item>* items, std::string Item::*key, const std::string& value) {
   for (Item& item : *items) {
@@ -88,7 +98,15 @@ ProtocolStudy AsInText(ProtocolStudy study) {
     return false;
   };
   for (Crossing& crossing : study.crossings) {
-    for (ProtocolRuns& runs : crossing.runs) std::erase_if(runs.protocols, departs);
+    // For each data set, how many of the text's protocols it has, and how many there are.
+    std::map<std::string, std::pair<Index, Index>> counts;
+    for (ProtocolRuns& runs : crossing.runs) {
+      std::erase_if(runs.protocols, departs);
+      for (const Protocol& protocol : runs.protocols)
+        counts[runs.data] = {counts[runs.data].first + 1, CountInText(study, protocol)};
+    }
+    crossing.full = std::ranges::all_of(
+        counts, [](const auto& data) { return data.second.first == data.second.second; });
   }
   return study;
 }

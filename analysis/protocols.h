@@ -33,7 +33,8 @@ struct LeadStudy {
   std::vector<ProblemLeads> problems;
 };
 
-// Without the protocols in which some level departs from the text.
+// Without the protocols in which some level departs from the text. A crossing that has all the
+// others then counts as full.
 ProtocolStudy AsInText(ProtocolStudy study);
 
 // One for each subject, at the last l2 of each crossing.

@@ -76,10 +76,20 @@ BOOST_AUTO_TEST_CASE(TheHeadlineRuleHasThreeOutcomes) {
   BOOST_TEST(Headline(Race(250, 900)) == "inconclusive");
   BOOST_TEST(Headline(Race(400, 2000)) == "inconclusive");
   BOOST_TEST(Headline(Race(100, 110), 1) == "reproduced");
-  BOOST_TEST(Headline(Race(50, 100), 3) == "not run");
+  BOOST_TEST(Headline(Race(50, 100), 4) == "not run");
   Results both_tuned = Race(50, 100, 40);
   both_tuned.panels[0].curves.push_back(Steady("mb-svrp-own-step", 50));
-  BOOST_TEST(Headline(both_tuned, 3) == "not reproduced");
+  BOOST_TEST(Headline(both_tuned, 4) == "not reproduced");
+}
+
+BOOST_AUTO_TEST_CASE(ArithmeticJudgesOnlyCurvesThatHaveItAndNoRuleInPasses) {
+  Results results = Race(100, 110);
+  BOOST_TEST(Headline(results, 2) == "not run");
+  for (Curve& curve : results.panels[0].curves) curve.arithmetic = curve.samples;
+  BOOST_TEST(Headline(results, 2) == "reproduced");
+  results.panels[0].l2 = "1/n";
+  BOOST_TEST((Judge(Claims()[0], results, "data", Readings()[0]).outcome != Outcome::kNotRun));
+  BOOST_TEST((Judge(Claims()[0], results, "data", Readings()[2]).outcome == Outcome::kNotRun));
 }
 
 BOOST_AUTO_TEST_CASE(AnIntervalThatCrossesTheThresholdIsInconclusive) {
@@ -144,6 +154,22 @@ BOOST_AUTO_TEST_CASE(KnownEffectsAreRecoveredAndRanked) {
   BOOST_TEST(JudgeUnderProtocols(Claims()[6], study, {kAnyLevel, 1}).at("data")[0] == 1);
   study.crossings[0].runs[0].protocols[0][1] = 2;
   FINSUM_CHECK_ERROR(ParseResults(SerializeResults({.protocols = study}), "r"), "does not fit");
+}
+
+BOOST_AUTO_TEST_CASE(AFractionWithEveryProtocolOfTheTextJoinsTheHeadlinesMean) {
+  ProtocolStudy study = {.factors = {{"counting", {{"all"}, {"drawn", "samples"}}},
+                                     {"rivals", {{"strong"}, {.name = "weak", .departs = true}}}}};
+  const auto add = [&](double lead, bool full, const std::vector<Protocol>& protocols) {
+    Panel& panel = study.panels.emplace_back(Race(30, 30 * lead).panels[0]);
+    panel.id = panel.shown_name = std::to_string(lead);
+    study.crossings.push_back(
+        {{"mb-svrp", "svrg"}, true, full, {{panel.id, protocols, {panel.id}}}});
+  };
+  add(1, true, {{0, 0}, {1, 0}, {0, 1}, {1, 1}});
+  add(4, false, {{0, 0}, {1, 0}});
+  add(9, false, {{0, 0}, {1, 1}});
+  BOOST_TEST(RankProtocols(MeasureLeads(study).at(0)).front().ratio == 1);
+  BOOST_TEST(std::abs(RankProtocols(MeasureLeads(AsInText(study)).at(0)).front().ratio - 2) < 0.11);
 }
 
 BOOST_AUTO_TEST_CASE(CurvesThatRoundingChangesAreJudgedByTheirRange) {

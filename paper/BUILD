@@ -19,6 +19,7 @@ finsum_library(
         "paper_tables.cc",
         "protocol_report.cc",
         "report.cc",
+        "tuning_free.cc",
     ],
     hdrs = [
         "communication.h",
@@ -29,6 +30,7 @@ finsum_library(
         "paper_tables.h",
         "protocol_report.h",
         "report.h",
+        "tuning_free.h",
     ],
     copts = ["-O1"],
     deps = [

@@ -4,6 +4,7 @@
 
 #include "paper/paper_tables.h"
 #include "paper/protocol_report.h"
+#include "paper/tuning_free.h"
 #include "render/race_tables.h"
 
 namespace finsum {
@@ -139,17 +140,12 @@ void AddClaimFindings(const Results& results, std::vector<std::string>* findings
   if (judged("G")) {
     findings->push_back(fmt::format(
         "Under the protocol of Figures 2 to 5, the headline holds on {} data sets by gradient "
-        "evaluations, on {} by samples drawn, and on {} by seconds. Against SVRG, SAGA and SDCA "
-        "alone, MB-SVRP leads on {}, {} and {}.",
-        tally("G", 0), tally("G", 1), tally("G", 2), tally("M", 0), tally("M", 1), tally("M", 2)));
+        "evaluations, on {} by samples drawn, on {} by arithmetic, and on {} by seconds. Against "
+        "SVRG, SAGA and SDCA alone, MB-SVRP leads on {}, {}, {} and {}.",
+        tally("G", 0), tally("G", 1), tally("G", 2), tally("G", 3), tally("M", 0), tally("M", 1),
+        tally("M", 2), tally("M", 3)));
   }
-  const TextTable tuning_free = TuningFreeTable(results);
-  if (tuning_free.rows.empty()) return;
-  const std::vector<std::string>& means = tuning_free.rows.back();
-  findings->push_back(fmt::format(
-      "With nothing to tune, mb-svrp-auto takes {} of the passes and {} of the seconds of the "
-      "paper's best tuned method under that protocol, as geometric means at λ = 0.01/n.",
-      means.rbegin()[1], means.back()));
+  findings->push_back(TuningFreeFinding(results));
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "paper/page_figure.h"
 #include "paper/paper_tables.h"
 #include "paper/protocol_report.h"
+#include "paper/tuning_free.h"
 #include "render/race_tables.h"
 
 namespace finsum {

@@ -20,8 +20,5 @@ TextTable TheoryTable(const std::vector<TheoryReport>& reports);
 TextTable TheorySummaryTable(const Results& results);
 TextTable InstancesTable(const Results& results);
 TextTable ScalingTable(const Results& results);
-// mb-svrp-auto against the best tuned method of the paper. The last row has the geometric means,
-// in passes and then in seconds.
-TextTable TuningFreeTable(const Results& results);
 
 }  // namespace finsum
