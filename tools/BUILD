@@ -17,3 +17,9 @@ genrule(
     cmd = "$(location make_deb.sh) $@ $(location //cli:finsum)",
     tags = ["manual"],
 )
+
+sh_test(
+    name = "needs_mpi_test",
+    srcs = ["needs_mpi_test.py"],
+    data = ["needs_mpi.sh"],
+)
