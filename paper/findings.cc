@@ -84,8 +84,8 @@ std::string EffectsFinding(const ProtocolStudy& study, const LeadStudy& leads) {
 // How the paper's headline fares, from the least kind of some protocols to the kindest.
 struct HeadlineRange {
   std::vector<RankedProtocol> ranked;
-  // The data sets on which it holds, and those that were run, under the protocol with the fewest
-  // and with the most.
+  // The data sets on which it holds, and those that were run, under the protocols with the least
+  // share of them and with the largest.
   std::pair<Index, Index> fewest, most;
 };
 
@@ -99,8 +99,11 @@ HeadlineRange RangeOfHeadline(const ProtocolStudy& study, const LeadStudy& leads
         std::ranges::count_if(by_data, [](const auto& data) { return data.second[0] == 1; }),
         std::ssize(by_data));
   }
-  range.fewest = std::ranges::min(tallies);
-  range.most = std::ranges::max(tallies);
+  const auto share = [](const std::pair<Index, Index>& tally) {
+    return static_cast<double>(tally.first) / static_cast<double>(std::max<Index>(tally.second, 1));
+  };
+  range.fewest = std::ranges::min(tallies, {}, share);
+  range.most = std::ranges::max(tallies, {}, share);
   return range;
 }
 
@@ -123,8 +126,11 @@ void AddHeadlineFindings(const Results& results, std::vector<std::string>* findi
                       all = RangeOfHeadline(results.protocols, MeasureLeads(results.protocols)[0]);
   findings->push_back(fmt::format(
       "The paper's headline is that MB-SVRP leads every baseline by far, which we take as 1.5×, at "
-      "λ = 0.01/n. Of the {} protocols that agree with its text, {} {}",
-      text.ranked.size(), DescribeRange(in_text, text), EffectsFinding(in_text, own[0])));
+      "λ = 0.01/n. Of the {} protocols that agree with its text, {} {} If each set may have a "
+      "protocol of its own, the headline holds on {} of them.",
+      text.ranked.size(), DescribeRange(in_text, text), EffectsFinding(in_text, own[0]),
+      std::ranges::count_if(JudgeUnderProtocols(ClaimNamed("G"), in_text),
+                            [](const auto& data) { return data.second[0] > 0; })));
   findings->push_back(
       fmt::format("A sensitivity study adds choices that depart from the text, marked †. Of those "
                   "{} protocols, {}",

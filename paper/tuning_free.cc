@@ -11,6 +11,8 @@ namespace {
 constexpr const char* kSubject = "mb-svrp-auto";
 // It has the subject's sampled Hessian and no minibatches, so it shows which of the two pays.
 constexpr const char* kControl = "newton-sampled";
+constexpr const char* kTuned[] = {"mb-svrp", "svrg",    "saga",         "sdca",
+                                  "lbfgs",   "mb-svrg", "mb-svrg-own-b"};
 constexpr Counting kCountings[] = {Counting::kEvaluations, Counting::kArithmetic,
                                    Counting::kSeconds};
 
@@ -21,8 +23,7 @@ Estimate Cost(const Panel& panel, const std::string& method,
 
 std::string BestTuned(const Panel& panel, Counting counting = Counting::kEvaluations) {
   return std::ranges::min(
-      {"mb-svrp", "svrg", "saga", "sdca", "lbfgs", "mb-svrg", "mb-svrg-own-b"}, {},
-      [&](const char* method) { return Cost(panel, method, counting).value.high; });
+      kTuned, {}, [&](const char* method) { return Cost(panel, method, counting).value.high; });
 }
 
 std::vector<const Panel*> PanelsOf(const Results& results, bool minibatches) {
