@@ -1,5 +1,5 @@
 load("//cli:program.bzl", "finsum_program")
-load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "finsum_joined_library", "finsum_library", "finsum_test")
 
 package(default_visibility = [
     "//cli:__pkg__",
@@ -9,7 +9,7 @@ package(default_visibility = [
     "//render:__pkg__",
 ])
 
-finsum_library(
+finsum_joined_library(
     name = "results",
     srcs = [
         "claims.cc",
@@ -52,7 +52,7 @@ finsum_library(
     ],
 )
 
-finsum_library(
+finsum_joined_library(
     name = "theory",
     srcs = [
         "map_place.cc",

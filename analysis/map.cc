@@ -12,8 +12,8 @@ FINSUM_JSON_FIELDS(MapRun, method, options, diverged, passes, samples, arithmeti
 
 namespace {
 
-constexpr const char* kFormat = "finsum-map";
-constexpr int kVersion = 1;
+constexpr const char* kMapFormat = "finsum-map";
+constexpr int kMapVersion = 1;
 constexpr std::array<std::string_view, 3> kRoles = {"cell", "test", "paper"};
 
 void RequireConsistent(const MapProblem& problem, const std::string& source) {
@@ -41,7 +41,7 @@ std::vector<const MapProblem*> MethodMap::With(MapProblem::Role role) const {
 }
 
 std::string SerializeMap(const MethodMap& map) {
-  Json document = NewDocument(kFormat, kVersion);
+  Json document = NewDocument(kMapFormat, kMapVersion);
   document.update({{"provenance", map.provenance}, {"max_passes", map.max_passes}});
   Json& problems = document["problems"] = Json::array();
   for (const MapProblem& problem : map.problems) {
@@ -55,7 +55,7 @@ std::string SerializeMap(const MethodMap& map) {
 }
 
 MethodMap ParseMap(const std::string& text, const std::string& source) {
-  return ReadDocument(text, source, kFormat, kVersion, [&](const Json& document) {
+  return ReadDocument(text, source, kMapFormat, kMapVersion, [&](const Json& document) {
     MethodMap map = {document.at("provenance"), document.at("max_passes")};
     for (const Json& entry : document.at("problems")) {
       const auto* role = std::ranges::find(kRoles, entry.at("role").get<std::string>());

@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_binary", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_joined_library", "finsum_library")
 load(":program.bzl", "finsum_program")
 
 package(default_visibility = ["//visibility:public"])
@@ -11,7 +11,7 @@ _SUMMARY = [
     "model_summary",
 ]
 
-finsum_library(
+finsum_joined_library(
     name = "summary",
     srcs = [name + ".cc" for name in _SUMMARY],
     hdrs = [name + ".h" for name in _SUMMARY],
@@ -24,8 +24,8 @@ finsum_library(
     ],
 )
 
-finsum_library(
-    name = "program",
+finsum_joined_library(
+    name = "commands",
     srcs = glob(
         [
             "*.cc",
@@ -39,6 +39,7 @@ finsum_library(
     hdrs = ["program.h"],
     copts = ["-O1"],
     data = ["//results"],
+    visibility = ["//python:__pkg__"],
     deps = [
         ":summary",
         "//datasets:download",
@@ -46,6 +47,15 @@ finsum_library(
         "//fitting",
         "//paper:render",
         "//render",
+    ],
+)
+
+# With what the Python package leaves to Python.
+finsum_library(
+    name = "program",
+    deps = [
+        ":commands",
+        "//datasets:curl_transport",
     ],
 )
 
@@ -80,6 +90,7 @@ sh_test(
         ":finsum",
     ],
 ) for name in [
+    "convert_test",
     "models_test",
     "tables_test",
     "trust_test",

@@ -9,7 +9,7 @@
 namespace finsum {
 namespace {
 
-using Choices = std::vector<std::string>;
+using Words = std::vector<std::string>;
 
 CLI::Validator Between(double low, double high) {
   return {[=](std::string& text) {
@@ -39,7 +39,7 @@ CLI::Option* AddList(CLI::App* app, const std::string& name, std::vector<std::st
       ->type_name("A,B");
 }
 
-void AddChoice(CLI::App* app, const std::string& name, std::string& value, const Choices& choices,
+void AddChoice(CLI::App* app, const std::string& name, std::string& value, const Words& choices,
                const std::string& help) {
   app->add_option(name, value, help)->check(CLI::IsMember(choices))->type_name("");
 }
@@ -89,7 +89,7 @@ void AddReading(CLI::App* app, InputArguments& input) {
   app->add_option_function<std::string>(
          "--missing", [&read](const std::string& text) { read.fill_gaps = text == "mean"; },
          "Refuse missing values, or fill in the mean and leave out rows without a target")
-      ->check(CLI::IsMember(Choices{"error", "mean"}))
+      ->check(CLI::IsMember(Words{"error", "mean"}))
       ->type_name("");
   app->add_flag("--drop-bad-rows", read.drop_bad_rows,
                 "Leave out rows with an empty or non-numeric cell");
@@ -107,12 +107,12 @@ void AddReading(CLI::App* app, InputArguments& input) {
   app->add_option_function<std::string>(
          "--decimal", [&read](const std::string& text) { read.decimal_point = text[0]; },
          "Decimal mark")
-      ->check(CLI::IsMember(Choices{".", ","}).description("'.' or ','"))
+      ->check(CLI::IsMember(Words{".", ","}).description("'.' or ','"))
       ->type_name("");
   app->add_option_function<std::string>(
          "--header", [&read](const std::string& text) { read.header = text == "yes"; },
          "Whether the file has column names")
-      ->check(CLI::IsMember(Choices{"yes", "no"}))
+      ->check(CLI::IsMember(Words{"yes", "no"}))
       ->type_name("");
   app->add_option("--skip-lines", read.skip_lines, "Lines to skip at the top")
       ->transform(Between(0, 1e15));
@@ -291,6 +291,20 @@ void Declare(CLI::App* app, PredictArguments& predict) {
   AddReading(app, predict.input);
 }
 
+void Declare(CLI::App* app, ConvertArguments& convert) {
+  app->add_option("DATA", convert.input.data, "A file, - for standard input, or a catalogue name")
+      ->required();
+  AddPath(app, "OUTPUT", convert.output, "The file to write, by custom with the ending .fsd")
+      ->required();
+  AddChoice(app, "--storage", convert.options.storage, {"auto", "dense", "sparse"},
+            "By default sparse if under a fifth of the values are non-zero");
+  AddChoice(app, "--precision", convert.options.precision, {"auto", "single", "double"},
+            "Of the features; by default single if that changes no value");
+  app->add_option("--fold-column", convert.input.read.fold_column,
+                  "A column to keep for the --fold-column of a later fit");
+  AddReading(app, convert.input);
+}
+
 void Declare(CLI::App* app, SpectrumArguments& spectrum) {
   AddProblem(app, spectrum.problem)->required();
   AddL2(app, spectrum.problem.l2)->required();
@@ -404,6 +418,10 @@ Arguments ParseArguments(std::vector<std::string> words) {
   AddCommand<PredictArguments>(
       &app, "predict", "Apply a model, and score it if the data has targets",
       "finsum predict test.csv --model model.json --probabilities", &arguments);
+  AddCommand<ConvertArguments>(
+      &app, "convert",
+      "Write data as a binary file that needs no parsing and need not fit in memory",
+      "finsum convert train.csv train.fsd --target outcome", &arguments);
   AddCommand<CompareArguments>(&app, "compare", "Tune and race solvers on your data",
                                "finsum compare train.svm --loss logistic --l2 1/n,0.01/n "
                                "--normalize max-norm --solvers saga,mb-svrp,auto",

@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "analysis/theory.h"
+#include "datasets/converted.h"
 #include "datasets/download.h"
 #include "experiments/plan.h"
 #include "fitting/fit.h"
@@ -45,6 +46,12 @@ struct PredictArguments {
   InputArguments input;
   bool probabilities = false;
   std::string output;
+};
+
+struct ConvertArguments {
+  InputArguments input;
+  std::string output;
+  ConvertOptions options;
 };
 
 struct SpectrumArguments {
@@ -115,9 +122,9 @@ struct Message {
   std::string text;
 };
 
-using Command =
-    std::variant<Message, FitArguments, PredictArguments, SpectrumArguments, TheoryArguments,
-                 StudyArguments, CompareArguments, SolversArguments, ListArguments, FetchArguments>;
+using Command = std::variant<Message, FitArguments, PredictArguments, ConvertArguments,
+                             SpectrumArguments, TheoryArguments, StudyArguments, CompareArguments,
+                             SolversArguments, ListArguments, FetchArguments>;
 
 struct Arguments {
   Command command;

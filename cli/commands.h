@@ -7,6 +7,7 @@ namespace finsum {
 
 ExitCode Run(const FitArguments& arguments, Console& console);
 ExitCode Run(const PredictArguments& arguments, Console& console);
+ExitCode Run(const ConvertArguments& arguments, Console& console);
 ExitCode Run(const SpectrumArguments& arguments, Console& console);
 ExitCode Run(const TheoryArguments& arguments, Console& console);
 ExitCode Run(const StudyArguments& arguments, Console& console);

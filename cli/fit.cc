@@ -83,8 +83,16 @@ class FitCommand {
 
     FitOutcome outcome = {.criterion = plan.validation.criterion, .load_seconds = clock.seconds()};
     const SignalWatch watch([&](int /*signal*/) { SaveAtOnce(fit); });
+    const Traffic before = processes.traffic();
+    const double busy_before = ProcessorSeconds();
     outcome.result = fit.Run();
     outcome.solve_seconds = clock.seconds() - outcome.load_seconds;
+    if (const Traffic after = processes.traffic(); processes.size() > 1) {
+      outcome.traffic = {after.exchanges - before.exchanges, after.bytes - before.bytes,
+                         after.seconds - before.seconds};
+      outcome.computing_seconds =
+          processes.MaxOf(ProcessorSeconds() - busy_before - outcome.traffic->seconds);
+    }
     outcome.peak_bytes = processes.MaxOf(PeakMemory());
     if (console_.first()) Deliver(outcome, *fit.prepared().data, input.source.name);
     for (const std::string& remark : Remarks(outcome.result, *fit.prepared().data))

@@ -134,6 +134,10 @@ std::string FitJson(const FitOutcome& outcome, const Dataset& data) {
                {"d", data.features()},
                {"intercept", OneOrAll(model.intercepts)},
                {"weights", model.weights}};
+  if (outcome.traffic)
+    json["communication"] = {{"exchanges", static_cast<Index>(outcome.traffic->exchanges)},
+                             {"bytes", static_cast<Index>(outcome.traffic->bytes)},
+                             {"computing_seconds", outcome.computing_seconds}};
   if (model.fitted_scale > 0) json["huber_scale"] = model.fitted_scale;
   // Unlike the weights above, these are for the features as given.
   if (!model.errors.empty())

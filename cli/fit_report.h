@@ -10,6 +10,10 @@ struct FitOutcome {
   double load_seconds = 0;
   double solve_seconds = 0;
   // The largest over the processes.
+  // Of the solve on several processes: their exchanges, and the most processor time that any spent
+  // outside those.
+  std::optional<Traffic> traffic;
+  double computing_seconds = 0;
   double peak_bytes = 0;
 };
 

@@ -34,6 +34,7 @@ Input ResolveInput(const ProblemArguments& arguments, Console& console) {
 
 Table ReadInput(const DataSource& source, ReadOptions read, Console& console) {
   read.on_progress = [&](Index rows) { console.Progress(fmt::format("reading: {} rows", rows)); };
+  read.map_npy = true;
   return LoadTable(source, read);
 }
 

@@ -22,6 +22,7 @@ class MpiCommunicator final : public Communicator {
 
   int rank() const override { return rank_; }
   int size() const override { return size_; }
+  Traffic traffic() const override { return traffic_; }
 
   // MPI does not promise that an all-reduce gives every rank the same rounding, and ranks
   // that disagree would part ways at a branch. A reduce and a broadcast do promise it.
@@ -40,6 +41,7 @@ class MpiCommunicator final : public Communicator {
   }
 
   std::vector<std::string> Gather(const std::string& text) const override {
+    const double start = ProcessorSeconds();
     const Index length = std::ssize(text);
     std::vector<Index> lengths(size_);
     MPI_Allgather(&length, 1, MPI_INT64_T, lengths.data(), 1, MPI_INT64_T, group_);
@@ -54,6 +56,7 @@ class MpiCommunicator final : public Communicator {
     std::string all(total, '\0');
     MPI_Allgatherv(text.data(), counts[rank_], MPI_CHAR, all.data(), counts.data(), offsets.data(),
                    MPI_CHAR, group_);
+    Count(static_cast<double>(total), start);
     std::vector<std::string> texts;
     texts.reserve(size_);
     for (int rank = 0; rank < size_; ++rank)
@@ -74,14 +77,23 @@ class MpiCommunicator final : public Communicator {
   }
 
  private:
-  // MPI counts in int.
-  template <typename Reduce>
-  static void InParts(std::span<double> values, Reduce&& reduce) {
-    constexpr std::size_t kPart = 1 << 26;
-    for (std::size_t first = 0; first < values.size(); first += kPart)
-      reduce(values.data() + first, static_cast<int>(std::min(kPart, values.size() - first)));
+  void Count(double bytes, double start) const {
+    ++traffic_.exchanges;
+    traffic_.bytes += bytes;
+    traffic_.seconds += ProcessorSeconds() - start;
   }
 
+  // MPI counts in int.
+  template <typename Reduce>
+  void InParts(std::span<double> values, Reduce&& reduce) const {
+    constexpr std::size_t kPart = 1 << 26;
+    const double start = ProcessorSeconds();
+    for (std::size_t first = 0; first < values.size(); first += kPart)
+      reduce(values.data() + first, static_cast<int>(std::min(kPart, values.size() - first)));
+    Count(static_cast<double>(values.size_bytes()), start);
+  }
+
+  mutable Traffic traffic_;
   MPI_Comm group_ = MPI_COMM_NULL;
   int rank_ = 0;
   int size_ = 1;

@@ -3,14 +3,15 @@
 
 import json
 import os
+import re
 import subprocess
 import time
 import unittest
 
-from support import CommandTest
+from support import CommandTest, npy
 
 PROBLEM = ("--loss", "logistic", "--l2", "0.1/n", "--normalize", "max-norm")
-SMOOTH = ["lbfgs", "newton-cg", "mb-svrg", "mb-svrp-auto", "dane", "auto"]
+SMOOTH = ["lbfgs", "newton-cg", "mb-svrg", "mb-svrp-auto", "dane", "newton-streamed", "auto"]
 PROXIMAL = ["prox-mb-svrg", "prox-newton", "mb-svrp-auto", "dane", "auto"]
 
 
@@ -79,6 +80,89 @@ class MpiTest(CommandTest):
             for expected, value in zip(alone[key], shared[key], strict=True):
                 self.assertAlmostEqual(value, expected, 10)
 
+    def test_a_solver_takes_a_newer_loss_or_penalty_or_declines_it_by_name(self):
+        rows = [
+            f"{k % 7},{k * k % 11},{'abc'[k % 3]},{1 + k % 5 + k % 7},{k % 4}" for k in range(90)
+        ]
+        data = self.write("t.csv", "\n".join(["a,b,kind,y,z", *rows]) + "\n")
+        for flags, refusal in [
+            ("--loss tweedie --power 2", "which the tweedie loss lacks"),
+            ("--loss negative-binomial --lower 0.05", "no bounds on the weights"),
+            ("--loss squared-hinge --positive 1-5 --l1 0.01 --groups columns", "is on groups"),
+            ("--loss huber --penalty-factor a=3", "no penalty factors"),
+            ("--loss squared --targets y,z", "one target a row"),
+        ]:
+            words = (data, "--l2", "0.1", "--scale", "max-abs", *flags.split())
+            self.check_agreement(words, ["auto", "newton-streamed"], [2])
+            done = self.run_program("fit", *words, "--solver", "dane", program=ranks(2), code=2)
+            self.assertRegex(done.stderr, "dane cannot take this problem: .*" + refusal)
+
+    def long_table(self, last=""):
+        """Sorted, and with levels, gaps and words that only one process will see."""
+        lines = ["a title", "x,kind,late,pad,y"]
+        for i in range(30000):
+            kind = "rare" if i == 20001 else "NA" if i == 9 else "abc"[i // 10000]
+            late, y = "uv"[i % 2] if i > 29000 else "", "" if i % 9999 == 5 else i // 8000 + i % 2
+            lines.append(f"{i % 13 / 7:.60f},{kind},{late},{i % 3:.150f},{y}")
+        return self.write("t.csv", "\r\n".join(lines) + "\r\n" + last)
+
+    def bytes_read(self, *words):
+        """The fit, and the most that any of three ranks read."""
+        *launcher, program = ranks(3)
+        watched = [*launcher, "sh", "-c", '"$@"; grep rchar /proc/$$/io >&2', "sh", program]
+        done = self.run_program("fit", *words, "--json", program=watched)
+        return json.loads(done.stdout), max(map(int, re.findall(r"rchar: (\d+)", done.stderr)))
+
+    def test_each_rank_reads_only_its_share_of_a_text_file(self):
+        rows = [(i // 9000, i % 13 / 7, i % 3) for i in range(30000)]
+        libsvm = "".join(f"{y} 1:{x:.100f} {2 + z + y}:{z:.100f}\n" for y, x, z in rows)
+        arff = "@relation r\n@attribute x real\n@attribute z {0,1,2}\n@attribute y real\n@data\n"
+        arff += "".join(f"{x:.200f},{z},{y}\n" for y, x, z in rows)
+        problem = "--loss squared --l2 0.1 --intercept --tol 1e-13 --missing mean".split()
+        _, idle = self.bytes_read(self.write("short", "1 1:1\n2 1:3\n4 1:4\n"), *problem)
+        # A share is read for its line ends, and for its rows. The table takes a census between.
+        for data, readings in [
+            (self.write("t.svm", libsvm), 2),
+            (self.write("t.arff", arff), 2),
+            (self.long_table(), 4),
+        ]:
+            fit, most = self.bytes_read(data, *problem)
+            expected = self.json("fit", data, *problem)
+            self.assertAlmostEqual(fit["objective"] / expected["objective"], 1, 11)
+            self.assertEqual(
+                [fit.get(k) for k in ("n", "features")], [expected["n"], expected.get("features")]
+            )
+            size = (self.folder / data).stat().st_size
+            self.assertLess(most - idle, readings * (size / 3 + 2**18) + 2**16, data)
+
+    def test_what_takes_the_whole_file_is_still_read_rightly(self):
+        problem = "--loss squared --l2 0.1 --tol 1e-13 --missing mean".split()
+        notes = "".join(
+            f'{i % 7},"one\n{i % 5},9,{"two" * 20}\nthree",{i % 4}\n' for i in range(30000)
+        )
+        for make in [
+            lambda: self.long_table("Total,,,3,4\r\n"),
+            lambda: self.write("quoted.csv", "x,note,y\n" + notes),
+        ]:
+            self.check_agreement((make(), *problem[:4], *problem[6:]), ["auto"], [3])
+        words = ("fit", self.long_table("1,a,u,2\r\n"), *problem)
+        done = self.run_program(*words, program=ranks(3), code=2)
+        self.assertIn("t.csv:30003: row 30001 has 4 cells", done.stderr)
+        words = ("fit", self.long_table("1,a,u,2,word\r\n"), *problem)
+        done = self.run_program(*words, program=ranks(3), code=2)
+        self.assertIn("t.csv:30003: the target 'word'", done.stderr)
+
+    def test_mapped_files_are_shared_out(self):
+        for storage in ["dense", "sparse"]:
+            self.run_program("convert", self.classes_file(), "t.fsd", "--storage", storage)
+            self.check_agreement(("t.fsd", *PROBLEM), ["auto", "mb-svrp-auto"], [3])
+        rows = [[1 + i % 7, 1 + i * i % 5, i // 30] for i in range(50)]
+        weights = self.write("w", "".join(f"{1 + i % 4}\n" for i in range(50)))
+        for by_columns in [False, True]:
+            (self.folder / "x.npy").write_bytes(npy(rows, by_columns=by_columns))
+            words = ("x.npy", *PROBLEM, "--target", "last", "--weights", weights)
+            self.check_agreement(words, ["auto"], [3])
+
     def test_dependent_free_columns_and_late_words(self):
         rows = [
             f"{t},{t**2},{t**3},{i % 11}e12,{'' if i < 600 else 'uv'[i % 2]},{i % 5 + t % 3}\n"
@@ -140,6 +224,7 @@ class MpiTest(CommandTest):
         fit = self.json(*words, program=ranks(2))
         self.assertEqual(fit["counters"]["rounds"], fit["passes"])
         self.assertEqual(fit["counters"]["bytes"], fit["passes"] * 8 * (fit["d"] + 1))
+        self.assertGreater(fit["communication"]["exchanges"], fit["counters"]["rounds"])
 
     def test_a_bad_line_stops_all_ranks_with_one_message(self):
         data = self.write("bad", "1 1:1\n0 1:oops\n1 1:2\n")

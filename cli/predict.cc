@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/input.h"
 #include "core/base/json_format.h"
+#include "core/base/scratch_file.h"
 #include "core/base/strings.h"
 #include "datasets/text.h"
 #include "fitting/model_file.h"
@@ -78,32 +79,48 @@ void CheckOutput(const PredictArguments& arguments, const DataSource& source) {
 
 // One for each row of the file: a label, a number, a list of probabilities, or null if the row was
 // dropped.
-Json Predictions(const Model& model, const Table& table, const Vector& margins,
-                 bool probabilities) {
-  const Index outputs = model.outputs();
-  const bool labels = TraitsOf(model.loss).classifies() && !probabilities;
-  const Vector numbers =
-      labels ? Vector() : Expectations(*model.MakeLossFunction(), outputs, margins);
-  Json all = Json::array();
-  auto dropped = table.dropped_places.begin();
-  for (Index i = 0; i <= table.rows(); ++i) {
-    for (; dropped != table.dropped_places.end() && *dropped == std::ssize(all); ++dropped)
-      all.push_back(nullptr);
-    if (i == table.rows()) break;
-    if (labels) {
-      all.push_back(model.classes.Name(PredictedClass(margins, outputs, i)));
-      continue;
+class Predictions {
+ public:
+  Predictions(const Model& model, const Table& table, const Vector& margins, bool probabilities)
+      : model_(model), table_(table), margins_(margins) {
+    if (TraitsOf(model.loss).classifies() && !probabilities) return;
+    numbers_ = Expectations(*model.MakeLossFunction(), model.outputs(), margins);
+    for (Index place = 0; place < size(); ++place) {
+      if (const auto row = RowAt(place); row && !std::isfinite(numbers_[*row * model.outputs()]))
+        Reject("{}: the prediction for row {} overflows", table.source, place + 1);
     }
-    const double* own = numbers.data() + i * outputs;
-    if (!std::isfinite(*own))
-      Reject("{}: the prediction for row {} overflows", table.source, all.size() + 1);
-    all.push_back(outputs == 1 ? Json(*own) : Json(std::vector(own, own + outputs)));
   }
-  return all;
-}
 
-std::string AsLines(const PredictArguments& arguments, const Model& model, const Table& table,
-                    const Json& predictions) {
+  Index size() const { return table_.rows() + std::ssize(table_.dropped_places); }
+
+  Json operator[](Index place) const {
+    const std::optional<Index> row = RowAt(place);
+    const Index outputs = model_.outputs();
+    if (!row) return nullptr;
+    if (numbers_.empty()) return model_.classes.Name(PredictedClass(margins_, outputs, *row));
+    const double* own = numbers_.data() + *row * outputs;
+    return outputs == 1 ? Json(*own) : Json(std::vector(own, own + outputs));
+  }
+
+ private:
+  std::optional<Index> RowAt(Index place) const {
+    const std::vector<Index>& dropped = table_.dropped_places;
+    const auto next = std::lower_bound(dropped.begin(), dropped.end(), place);
+    if (next != dropped.end() && *next == place) return {};
+    return place - (next - dropped.begin());
+  }
+
+  const Model& model_;
+  const Table& table_;
+  const Vector& margins_;
+  // Empty for labels.
+  Vector numbers_;
+};
+
+// A piece at a time, since all the lines may not fit in memory.
+void WriteLines(const PredictArguments& arguments, const Model& model, const Table& table,
+                const Predictions& predictions, FunctionRef<void(std::string_view)> write) {
+  constexpr std::size_t kPieceBytes = 1 << 20;
   const std::string& id = arguments.input.read.id_column;
   const bool header = arguments.output.ends_with(".csv");
   std::vector<std::string> cells = model.layout.target_width() > 1 ? model.layout.target_names
@@ -114,8 +131,8 @@ std::string AsLines(const PredictArguments& arguments, const Model& model, const
   for (std::string& cell : cells) cell = EscapeCsv(cell);
   std::string text =
       !header ? "" : (id.empty() ? "" : EscapeCsv(id) + ",") + Join(cells, ",") + "\n";
-  for (std::size_t i = 0; i < predictions.size(); ++i) {
-    const Json& value = predictions[i];
+  for (Index i = 0; i < predictions.size(); ++i) {
+    const Json value = predictions[i];
     for (std::size_t c = 0; c < cells.size(); ++c) {
       const Json& cell = value.is_array() ? value[c] : value;
       cells[c] = cell.is_null()          ? ""
@@ -124,8 +141,9 @@ std::string AsLines(const PredictArguments& arguments, const Model& model, const
                                          : cell.get<std::string>();
     }
     text += (id.empty() ? "" : EscapeCsv(table.ids.at(i)) + ",") + Join(cells, ",") + "\n";
+    if (text.size() >= kPieceBytes) write(std::exchange(text, {}));
   }
-  return text;
+  write(text);
 }
 
 }  // namespace
@@ -141,7 +159,9 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
   ReadOptions read = arguments.input.read;
   read.expected = model.layout;
   const auto table = std::make_shared<const Table>(ReadInput(source, read, console));
-  if (table->features() != model.layout.columns)
+  std::optional<SpillScope> spilling;
+  if (table->x.streamed()) spilling.emplace();
+  if (!table->feature_places && table->features() != model.layout.columns)
     Reject("{} has {} features, and the model {}", table->source, table->features(),
            model.layout.columns);
   if (!read.id_column.empty() && table->ids.empty())
@@ -149,11 +169,16 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
   const Vector margins = Margins(model, table);
   ReportMismatch(model, *table, console);
 
-  const Json predictions = Predictions(model, *table, margins, arguments.probabilities);
-  if (!arguments.output.empty())
-    WriteFile(arguments.output, AsLines(arguments, model, *table, predictions));
-  if (!console.json() && arguments.output.empty())
-    console.Output(AsLines(arguments, model, *table, predictions));
+  const Predictions predictions(model, *table, margins, arguments.probabilities);
+  if (!arguments.output.empty()) {
+    AtomicFile file(arguments.output);
+    WriteLines(arguments, model, *table, predictions,
+               [&](std::string_view text) { file.Write(text); });
+    file.Commit();
+  } else if (!console.json()) {
+    WriteLines(arguments, model, *table, predictions,
+               [&](std::string_view text) { console.Output(text); });
+  }
   const bool several = arguments.probabilities && model.outputs() > 1;
   if (several) console.Say("the columns are for " + Join(model.classes.each));
   const std::vector<std::string>& targets = model.layout.target_names;
@@ -167,7 +192,8 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
   if (several) json["classes"] = model.classes.each;
   if (!targets.empty()) json["targets"] = targets;
   if (!table->ids.empty()) json["ids"] = table->ids;
-  json["predictions"] = predictions;
+  Json& all = json["predictions"] = Json::array();
+  for (Index i = 0; i < predictions.size(); ++i) all.push_back(predictions[i]);
   console.Output(Print(json, 0));
   return kDone;
 }

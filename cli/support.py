@@ -3,12 +3,21 @@
 import json
 import os
 import random
+import struct
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
 FINSUM = os.path.abspath("cli/finsum")
+
+
+def npy(rows, letter="d", by_columns=False):
+    shape, kind = (len(rows), len(rows[0])), f"<f{struct.calcsize(letter)}"
+    header = str({"descr": kind, "fortran_order": by_columns, "shape": shape}).ljust(117) + "\n"
+    values = [value for line in (zip(*rows) if by_columns else rows) for value in line]
+    body = struct.pack(f"<{len(values)}{letter}", *values)
+    return b"\x93NUMPY\1\0" + struct.pack("<H", len(header)) + header.encode() + body
 
 
 class CommandTest(unittest.TestCase):

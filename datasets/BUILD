@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "finsum_joined_library", "finsum_library", "finsum_test")
 
 package(default_visibility = [
     "//analysis:__pkg__",
@@ -11,7 +11,7 @@ package(default_visibility = [
     "//testing:__pkg__",
 ])
 
-finsum_library(
+finsum_joined_library(
     name = "read",
     srcs = [
         "arff.cc",
@@ -24,6 +24,11 @@ finsum_library(
         "column_plan.h",
         "compression.cc",
         "compression.h",
+        "converted_file.cc",
+        "converted_file.h",
+        "converted_format.h",
+        "converted_read.cc",
+        "converted_write.cc",
         "csv.cc",
         "csv.h",
         "csv_dialect.cc",
@@ -32,6 +37,10 @@ finsum_library(
         "csv_records.cc",
         "field_encoder.cc",
         "field_encoder.h",
+        "file_reader.cc",
+        "file_reader.h",
+        "file_share.cc",
+        "file_share.h",
         "fold_labels.cc",
         "foreign_formats.cc",
         "foreign_formats.h",
@@ -42,18 +51,27 @@ finsum_library(
         "label_lines.cc",
         "label_lines.h",
         "label_set.cc",
+        "layout_match.cc",
+        "layout_match.h",
         "level_set.cc",
         "libsvm.cc",
         "libsvm.h",
+        "mapped_npy.cc",
+        "mapped_npy.h",
         "npy.cc",
         "npy.h",
         "number_rows.cc",
         "number_rows.h",
+        "opening.cc",
+        "opening.h",
+        "outside_columns.cc",
+        "outside_columns.h",
         "read.cc",
         "replay.cc",
         "replay.h",
         "row_encoder.cc",
         "row_encoder.h",
+        "row_store.cc",
         "table.cc",
         "table_builder.cc",
         "text.cc",
@@ -61,13 +79,16 @@ finsum_library(
     hdrs = [
         "byte_source.h",
         "cells.h",
+        "converted.h",
         "csv_dialect.h",
         "csv_records.h",
         "fold_labels.h",
         "frame.h",
         "label_set.h",
+        "layout_json.h",
         "level_set.h",
         "read.h",
+        "row_store.h",
         "table.h",
         "table_builder.h",
         "text.h",
@@ -79,7 +100,7 @@ finsum_library(
     ],
 )
 
-finsum_library(
+finsum_joined_library(
     name = "datasets",
     srcs = [
         "arrays.cc",
@@ -102,11 +123,21 @@ finsum_library(
 finsum_library(
     name = "download",
     srcs = ["download.cc"],
-    hdrs = ["download.h"],
+    hdrs = [
+        "download.h",
+        "transport.h",
+    ],
+    deps = [":datasets"],
+)
+
+finsum_library(
+    name = "curl_transport",
+    srcs = ["curl_transport.cc"],
     deps = [
-        ":datasets",
+        ":download",
         "//third_party:curl",
     ],
+    alwayslink = True,
 )
 
 finsum_test(
@@ -121,5 +152,5 @@ finsum_test(
 finsum_test(
     name = "download_test",
     srcs = ["download_test.cc"],
-    deps = [":download"],
+    deps = [":curl_transport"],
 )

@@ -1,5 +1,6 @@
 #include "datasets/arff.h"
 
+#include "datasets/file_share.h"
 #include "datasets/row_encoder.h"
 
 namespace finsum {
@@ -64,8 +65,11 @@ class ArffReader {
         !options_.expected)
       options_.target = "last";
     RowEncoder encoder(columns_, options_, builder);
+    lines_.EndHeader();
     for (std::string_view text; NextStatement(lines_, &text);) {
-      if (Lowercase(text.substr(0, 5)) == "@end") break;
+      const bool ended = Lowercase(text.substr(0, 5)) == "@end";
+      if (ended && builder.meeting() != nullptr) throw NotInShares();
+      if (ended) break;
       TakeMark(&text, '{') ? SplitSparse(&text) : SplitDense(&text);
       const std::optional<double> weight = TakeWeight(text);
       MarkLevels();

@@ -149,11 +149,10 @@ Table LoadTable(const DataSource& source, const ReadOptions& options) {
                                                        kGeneratorSeed, *options.processes)
                                   : ReadTable(source.path, options);
   if (entry.generated()) table.source = entry.name;
-  const auto rows =
-      static_cast<Index>(options.processes->SumOf(static_cast<double>(table.x.rows())));
-  if (rows != entry.rows || (!options.expected && table.x.columns() != entry.columns)) {
+  const auto rows = static_cast<Index>(options.processes->SumOf(static_cast<double>(table.rows())));
+  if (rows != entry.rows || (!options.expected && table.features() != entry.columns)) {
     Reject("{}: has {} rows and {} features, but {} has {} and {}", source.path, rows,
-           table.x.columns(), entry.name, entry.rows, entry.columns);
+           table.features(), entry.name, entry.rows, entry.columns);
   }
   return table;
 }

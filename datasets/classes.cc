@@ -7,7 +7,7 @@
 namespace finsum {
 namespace {
 
-std::string Census(const Table& table) {
+std::string LabelCounts(const Table& table) {
   constexpr std::size_t kShown = 25;
   std::vector<std::string> entries;
   for (const Label& label : table.labels) {
@@ -75,7 +75,7 @@ void RequireFewLabels(const Table& table) {
 void RequireClasses(const Table& table) {
   RequireFewLabels(table);
   if (table.labels.size() == 1)
-    Reject("{}: there is one class, {}; this loss needs two", table.source, Census(table));
+    Reject("{}: there is one class, {}; this loss needs two", table.source, LabelCounts(table));
 }
 
 // For each row, its label's entry of `codes`. NaN stays.
@@ -118,7 +118,7 @@ Classes ChooseClasses(const Table& table, const std::vector<std::string>& positi
     Reject(
         "{}: there are {} classes: {}; give --positive with the labels of the positive class, or "
         "--loss multinomial to fit them all",
-        table.source, labels.size(), Census(table));
+        table.source, labels.size(), LabelCounts(table));
   }
   std::vector<bool> chosen(labels.size());
   for (const std::string& item : positive) {
@@ -131,14 +131,14 @@ Classes ChooseClasses(const Table& table, const std::vector<std::string>& positi
     }
     if (!found)
       Reject("{}: --positive {} matches no label; the labels are {}", table.source, Quoted(item),
-             Census(table));
+             LabelCounts(table));
   }
   Classes classes;
   for (std::size_t k = 0; k < labels.size(); ++k)
     (chosen[k] ? classes.positive : classes.negative).push_back(labels[k].spelling);
   if (classes.negative.empty())
     Reject("{}: --positive takes in every label, which leaves one class: {}", table.source,
-           Census(table));
+           LabelCounts(table));
   return classes;
 }
 
@@ -160,7 +160,8 @@ std::string LabelsNote(const Table& table, const Classes& classes) {
   }
   if (table.text_labels && ParseNumber(labels.front().spelling) &&
       !ParseNumber(labels.back().spelling))
-    return "some labels are numbers and some are not, and each is taken as text: " + Census(table);
+    return "some labels are numbers and some are not, and each is taken as text: " +
+           LabelCounts(table);
   return {};
 }
 
@@ -198,7 +199,7 @@ Vector LabelFactors(const Table& table, const std::vector<std::string>& assignme
     const auto matches = any(Spells) ? Spells : EqualsAsNumber;
     if (!any(matches))
       Reject("{}: the class weight {} matches no label; the labels are {}", table.source,
-             Quoted(assignment), Census(table));
+             Quoted(assignment), LabelCounts(table));
     for (std::size_t k = 0; k < factors.size(); ++k) {
       if (matches(name, table.labels[k])) factors[k] = factor;
     }

@@ -1,5 +1,8 @@
 #include "datasets/column_kinds.h"
 
+#include <iomanip>
+#include <istream>
+
 #include "datasets/cells.h"
 #include "datasets/text.h"
 
@@ -33,6 +36,27 @@ void ColumnTally::Add(std::string_view cell, const CellRules& rules, Index count
   booleans_ += ParseBoolean(cell) ? count : 0;
   dates_ += IsDate(cell) ? count : 0;
   if (spellings_.size() < 3) spellings_.emplace(cell);
+}
+
+void ColumnTally::Write(std::ostream& text) const {
+  for (const Index count : {Index{filled_}, numbers_, wholes_, padded_, words_, booleans_, dates_,
+                            std::ssize(spellings_)})
+    text << count << ' ';
+  for (const std::string& spelling : spellings_) text << std::quoted(spelling) << ' ';
+}
+
+void ColumnTally::AddWritten(std::istream& text) {
+  Index filled = 0, spellings = 0;
+  for (Index* count :
+       {&filled, &numbers_, &wholes_, &padded_, &words_, &booleans_, &dates_, &spellings}) {
+    Index more = 0;
+    text >> more;
+    *count += more;
+  }
+  filled_ = filled_ || filled > 0;
+  for (std::string spelling; spellings-- > 0 && text >> std::quoted(spelling);) {
+    if (spellings_.size() < 3) spellings_.insert(spelling);
+  }
 }
 
 ColumnKind ColumnTally::Kind() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <iosfwd>
 #include <set>
 
 #include "datasets/table.h"
@@ -32,6 +33,9 @@ inline constexpr const char* kAllDiffer = "nearly all its values differ";
 class ColumnTally {
  public:
   void Add(std::string_view cell, const CellRules& rules, Index count = 1);
+  // These two take a tally from one process to another.
+  void Write(std::ostream& text) const;
+  void AddWritten(std::istream& text);
 
   ColumnKind Kind() const;
   bool empty() const { return !filled_; }

@@ -1,5 +1,7 @@
 #include "datasets/csv.h"
 
+#include <sstream>
+
 #include "core/base/function_ref.h"
 #include "datasets/cells.h"
 #include "datasets/csv_dialect.h"
@@ -14,6 +16,7 @@ void ForEachRecord(LineReader& lines, const CsvDialect& dialect, const ReadOptio
                    FunctionRef<void(const CsvRecords&)> visit) {
   for (std::string_view skipped; lines.number() < options.skip_lines && lines.Next(&skipped);) {
   }
+  lines.EndHeader();
   if (options.rules().exact()) lines.RepairEncoding();
   for (CsvRecords records(lines, dialect.delimiter); records.Next(dialect.width);) {
     if (records.line() > dialect.preamble_lines) visit(records);
@@ -68,7 +71,7 @@ class HeldRow {
 
 }  // namespace
 
-Census TakeCensus(LineReader& lines, const ReadOptions& options) {
+Census TakeCensus(LineReader& lines, const ReadOptions& options, Meeting* meeting) {
   const CsvDialect dialect = DetectDialect(lines.Sample(), options);
   const CellRules rules = options.rules();
   Census census(dialect.width);
@@ -76,7 +79,15 @@ Census TakeCensus(LineReader& lines, const ReadOptions& options) {
     if (records.line() % 1024 == 0 && options.on_progress) options.on_progress(records.line());
     Count(records.cells(), rules, &census);
   });
-  return census;
+  if (meeting == nullptr) return census;
+  std::ostringstream own;
+  for (const ColumnTally& column : census) column.Write(own);
+  Census all(dialect.width);
+  for (const std::string& report : meeting->Attend(own.str())) {
+    std::istringstream text(report);
+    for (ColumnTally& column : all) column.AddWritten(text);
+  }
+  return all;
 }
 
 bool ReadCsv(LineReader& lines, const ReadOptions& options, const Census* census,
@@ -104,6 +115,7 @@ bool ReadCsv(LineReader& lines, const ReadOptions& options, const Census* census
   } catch (const KindOverturned&) {
     return false;
   }
+  if (builder.meeting() != nullptr && (!encoder || !held.empty())) throw NotInShares();
   if (!encoder) return true;
   if (!held.empty()) encoder->SkipTotals();
   encoder->Finish();

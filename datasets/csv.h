@@ -1,6 +1,7 @@
 #pragma once
 
 #include "datasets/column_kinds.h"
+#include "datasets/file_share.h"
 #include "datasets/table_builder.h"
 #include "datasets/text.h"
 
@@ -12,7 +13,7 @@ using Census = std::vector<ColumnTally>;
 // were not enough, and the file must be read again with one.
 [[nodiscard]] bool ReadCsv(LineReader& lines, const ReadOptions& options, const Census* census,
                            TableBuilder& builder);
-// Of all the rows.
-Census TakeCensus(LineReader& lines, const ReadOptions& options);
+// Of all the rows. If each process reads only its share, they add theirs up at the `meeting`.
+Census TakeCensus(LineReader& lines, const ReadOptions& options, Meeting* meeting);
 
 }  // namespace finsum

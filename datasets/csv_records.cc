@@ -38,8 +38,11 @@ void CsvRecords::SplitWithContinuation(std::string_view first_line) {
   if (Split(first_line)) return;
   constexpr Index kMostLines = 1000;
   joined_ = first_line;
-  for (std::string_view more; lines_.number() - line_ < kMostLines &&
-                              joined_.size() < kMaxLineBytes && lines_.Next(&more);) {
+  std::string_view more;
+  // A process's share may go on at another place in the file.
+  for (Index count = 1; count <= kMostLines && joined_.size() < kMaxLineBytes &&
+                        lines_.Next(&more) && lines_.number() == line_ + count;
+       ++count) {
     joined_.append("\n").append(more);
     if (more.find('"') != std::string_view::npos && Split(joined_)) return;
   }

@@ -1,12 +1,11 @@
 #include "datasets/download.h"
 
-#include <curl/curl.h>
-
 #include <thread>
 
 #include "core/base/error.h"
 #include "datasets/fingerprint.h"
 #include "datasets/text.h"
+#include "datasets/transport.h"
 
 namespace finsum {
 namespace {
@@ -17,68 +16,34 @@ struct Transfer {
 
   AtomicFile file;
   const DownloadOptions& options;
-  curl_off_t received = 0;
-  curl_off_t resumed_at = 0;
+  Index received = 0;
   // Whether what has been received can be continued.
   bool resumable = true;
-  std::exception_ptr write_error;
 };
 
-std::size_t Receive(char* bytes, std::size_t, std::size_t count, void* state) {
-  auto& transfer = *static_cast<Transfer*>(state);
-  try {
-    transfer.file.Write({bytes, count});
-    transfer.received += static_cast<curl_off_t>(count);
-    return count;
-  } catch (const std::exception&) {
-    transfer.write_error = std::current_exception();
-    return 0;
-  }
-}
-
-int ReportProgress(void* state, curl_off_t total, curl_off_t, curl_off_t, curl_off_t) {
-  const auto& transfer = *static_cast<Transfer*>(state);
-  if (transfer.options.on_progress) {
-    transfer.options.on_progress(static_cast<double>(transfer.received),
-                                 static_cast<double>(total > 0 ? transfer.resumed_at + total : 0));
-  }
-  return 0;
+Transport& InstalledTransport() {
+  static Transport transport;
+  return transport;
 }
 
 // Returns the fault if another attempt might succeed, and throws if none can.
 std::optional<std::string> Fetch(const std::string& url, Transfer& transfer) {
-  const std::unique_ptr<CURL, void (*)(CURL*)> handle(curl_easy_init(), curl_easy_cleanup);
-  CURL* curl = handle.get();
-  char detail[CURL_ERROR_SIZE] = "";
-  curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-  curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-  curl_easy_setopt(curl, CURLOPT_FOLLOWLOCATION, 1L);
-  curl_easy_setopt(curl, CURLOPT_MAXREDIRS, 10L);
-  curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
-  curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, 20L);
-  curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 100L);
-  curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, 60L);
-  curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, detail);
-  curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, Receive);
-  curl_easy_setopt(curl, CURLOPT_WRITEDATA, &transfer);
-  curl_easy_setopt(curl, CURLOPT_NOPROGRESS, 0L);
-  curl_easy_setopt(curl, CURLOPT_XFERINFOFUNCTION, ReportProgress);
-  curl_easy_setopt(curl, CURLOPT_XFERINFODATA, &transfer);
-  transfer.resumed_at = transfer.received;
-  curl_easy_setopt(curl, CURLOPT_RESUME_FROM_LARGE, transfer.resumed_at);
-  const CURLcode result = curl_easy_perform(curl);
-  if (transfer.write_error) std::rethrow_exception(transfer.write_error);
-  if (result == CURLE_OK) return {};
-  long status = 0;
-  curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-  const std::string fault = detail[0] != 0 ? detail : curl_easy_strerror(result);
+  const Index from = transfer.received;
+  const auto receive = [&](std::string_view bytes, double total) {
+    transfer.file.Write(bytes);
+    transfer.received += std::ssize(bytes);
+    if (transfer.options.on_progress)
+      transfer.options.on_progress(static_cast<double>(transfer.received),
+                                   total > 0 ? static_cast<double>(from) + total : 0);
+  };
+  const Answer answer = InstalledTransport()({url, from, receive});
+  if (answer.fault.empty()) return {};
   constexpr long kRangeNotSatisfiable = 416;
-  transfer.resumable = result != CURLE_RANGE_ERROR && status != kRangeNotSatisfiable;
-  if (!transfer.resumable) return fault;
+  const long status = answer.status;
+  transfer.resumable = !answer.ignores_ranges && status != kRangeNotSatisfiable;
   const bool refused = status >= 400 && status < 500 && status != 408 && status != 429;
-  if (refused || result == CURLE_UNSUPPORTED_PROTOCOL || result == CURLE_URL_MALFORMAT)
-    Fail("{}: {}", url, fault);
-  return fault;
+  if (transfer.resumable && (refused || answer.bad_address)) Fail("{}: {}", url, answer.fault);
+  return answer.fault;
 }
 
 std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path& path,
@@ -120,6 +85,8 @@ std::optional<std::string> CheckContent(const CatalogueEntry& entry, const Path&
 }
 
 }  // namespace
+
+void SetTransport(Transport transport) { InstalledTransport() = std::move(transport); }
 
 Path Download(const CatalogueEntry& entry, const DownloadOptions& options) {
   if (entry.remote.empty()) Reject("{} has no official file to download", entry.name);

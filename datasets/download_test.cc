@@ -41,6 +41,8 @@ struct Exchange {
         send(client, reply.data(), reply.size(), MSG_NOSIGNAL);
         close(client);
       }
+      // A further request should fail at once, and not wait.
+      shutdown(listener, SHUT_RDWR);
     });
     setenv("no_proxy", "*", 1);
     const CatalogueEntry entry = {.name = "tiny",

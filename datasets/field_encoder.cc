@@ -1,9 +1,13 @@
 #include "datasets/field_encoder.h"
 
+#include <iomanip>
+#include <sstream>
+
 #include "core/base/error.h"
 #include "core/base/strings.h"
 #include "datasets/cells.h"
 #include "datasets/csv_dialect.h"
+#include "datasets/file_share.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -274,7 +278,32 @@ void FieldEncoder::NoteLevels(Index k) {
                                 Quoted(source.quoted_word), kSpellGaps));
 }
 
+void FieldEncoder::ShareLevels(Meeting& meeting) {
+  std::ostringstream own;
+  for (Source& source : sources_) {
+    own << std::quoted(std::exchange(source.gap_word, {})) << ' '
+        << std::quoted(std::exchange(source.quoted_word, {})) << ' '
+        << std::exchange(source.values, 0) << ' ' << source.levels.levels().size() << ' ';
+    for (const auto& [level, feature] : source.levels.levels()) own << std::quoted(level) << ' ';
+  }
+  for (const std::string& report : meeting.Attend(own.str())) {
+    std::istringstream text(report);
+    for (Source& source : sources_) {
+      std::string gap_word, quoted_word, level;
+      Index values = 0, levels = 0;
+      text >> std::quoted(gap_word) >> std::quoted(quoted_word) >> values >> levels;
+      if (source.gap_word.empty()) source.gap_word = gap_word;
+      if (source.quoted_word.empty()) source.quoted_word = quoted_word;
+      source.values += values;
+      while (levels-- > 0 && text >> std::quoted(level)) {
+        if (!source.levels.Has(level)) source.levels.Add(level, features_++);
+      }
+    }
+  }
+}
+
 void FieldEncoder::Finish() {
+  if (builder_.meeting() != nullptr) ShareLevels(*builder_.meeting());
   for (const Index k : categories_) {
     const Source& source = sources_[k];
     const bool distinct = NearlyAllDiffer(std::ssize(source.levels.levels()), source.values);

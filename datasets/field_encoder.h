@@ -58,7 +58,7 @@ class FieldEncoder {
 
   std::optional<double> Number(std::string_view text);
   bool IsGap(Index k, Cell cell) const;
-  // For `count` training rows. Every process sees every level, so that all number them alike.
+  // For `count` training rows. Every process learns every level, so that all number them alike.
   void CollectLevel(Index k, Cell cell, Index count = 1);
   Entry Encode(Index k, Cell cell);
   // For a column that is no category, and NaN for a gap.
@@ -94,6 +94,7 @@ class FieldEncoder {
   std::string Describe(Index cell) const;
   Index Level(Source& source, std::string_view cell);
   void LeaveOut(Index cell, const std::string& reason, const char* remedy);
+  void ShareLevels(Meeting& meeting);
   void NoteLevels(Index k);
   void RejectGaps() const;
   void SettleFeatures();

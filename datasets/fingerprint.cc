@@ -8,12 +8,21 @@ namespace finsum {
 namespace {
 
 template <typename Bits>
-std::uint64_t RowHash(const Matrix& x, Index row, std::span<const double> targets, Bits&& bits) {
+std::uint64_t TargetsHash(std::span<const double> targets, Bits&& bits) {
   std::uint64_t sum = 0;
   for (const double target : targets) sum = Mix(sum + bits(target));
-  x.ForEachInRow(row, [&](Index j, double value) {
-    if (value != 0) sum += Mix(bits(value) + (j + 1) * 0x9e3779b97f4a7c15);
-  });
+  return sum;
+}
+
+template <typename Bits>
+std::uint64_t EntryHash(Index column, double value, Bits&& bits) {
+  return value == 0 ? 0 : Mix(bits(value) + (column + 1) * 0x9e3779b97f4a7c15);
+}
+
+template <typename Bits>
+std::uint64_t RowHash(const Matrix& x, Index row, std::span<const double> targets, Bits&& bits) {
+  std::uint64_t sum = TargetsHash(targets, bits);
+  x.ForEachInRow(row, [&](Index j, double value) { sum += EntryHash(j, value, bits); });
   return Mix(sum);
 }
 
@@ -22,22 +31,24 @@ std::string Hex(std::uint64_t hash) { return fmt::format("{:016x}", hash); }
 }  // namespace
 
 std::string ContentFingerprint(const Table& table, const Communicator& processes) {
-  const Matrix transposed = table.by_columns
-                                ? table.x.Transposed({}, std::vector<double>(table.x.rows(), 1.0))
-                                : Matrix();
-  const Matrix& x = table.by_columns ? transposed : table.x;
+  const Matrix& x = table.x;
   const auto rounded = [](double value) {
     constexpr int kDroppedBits = 29;
     return (std::bit_cast<std::uint64_t>(value + 0.0) + (1U << (kDroppedBits - 1))) >> kDroppedBits;
   };
   const Index width = table.layout.target_width();
+  std::vector<std::uint64_t> entries(table.by_columns ? table.rows() : 0);
+  for (Index j = 0; table.by_columns && j < x.rows(); ++j)
+    x.ForEachInRow(j, [&](Index i, double value) { entries[i] += EntryHash(j, value, rounded); });
   std::uint64_t sum = 0;
-  for (Index i = 0; i < x.rows(); ++i) {
-    sum += RowHash(x, i, std::span(table.targets.begin() + i * width, width), rounded) *
+  for (Index i = 0; i < table.rows(); ++i) {
+    const std::span<const double> targets(table.targets.begin() + i * width, width);
+    sum += (table.by_columns ? Mix(TargetsHash(targets, rounded) + entries[i])
+                             : RowHash(x, i, targets, rounded)) *
            (table.weights.empty() ? 1 : Mix(rounded(table.weights[i])) | 1) *
            (table.offsets.empty() ? 1 : Mix(~rounded(table.offsets[i])) | 1);
   }
-  std::uint64_t total = Mix(x.columns());
+  std::uint64_t total = Mix(table.features());
   for (const std::string& part : processes.Gather(std::to_string(sum))) total += std::stoull(part);
   return Hex(total);
 }

@@ -102,6 +102,7 @@ void ReadLibsvm(LineReader& lines, const ReadOptions& options, TableBuilder& bui
   if (options.target_file.empty()) builder.targets().MergeEqualNumbers();
   const Index lowest_index =
       options.index_base.value_or(options.expected ? options.expected->index_base : 0);
+  lines.EndHeader();
   for (std::string_view line; lines.Next(&line);) {
     const char* end = line.data() + line.size();
     const char* at = SkipSpace(line.data(), end);

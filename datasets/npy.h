@@ -5,6 +5,19 @@
 
 namespace finsum {
 
+struct NpyHeader {
+  // NumPy's letter for the type, and the bytes of a value.
+  char kind = 0;
+  Index size = 0;
+  bool big_endian = false;
+  bool by_columns = false;
+  Index rows = 0;
+  Index columns = 0;
+  // Before the values.
+  Index bytes = 0;
+};
+
+NpyHeader ReadNpyHeader(ByteSource& source);
 bool LooksLikeNpy(ByteSource& source);
 
 // Arrays of floats, integers or booleans, in either byte order and either memory order.

@@ -10,6 +10,9 @@ class NumberRows {
  public:
   NumberRows(Index width, const ReadOptions& options, TableBuilder& builder);
 
+  const ColumnPlan& plan() const { return plan_; }
+  // Passes over the rows of other processes, up to this one.
+  void SkipTo(Index row) { builder_.SkipTo(row_ = row); }
   // The columns rise, and those that are not listed hold zeros.
   void Add(std::span<const Index> columns, std::span<const double> values);
 

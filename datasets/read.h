@@ -5,8 +5,8 @@
 
 namespace finsum {
 
-// Reads LIBSVM, CSV, ARFF or NumPy, compressed or not; "-" is standard input. Errors are
-// InputErrors that start with the file and the line.
+// Reads LIBSVM, CSV, ARFF or NumPy, compressed or not, or maps a converted file; "-" is standard
+// input. Errors are InputErrors that start with the file and the line.
 Table ReadTable(const std::string& path, const ReadOptions& options = {});
 
 // A file of one number a row, as text or .npy.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -8,6 +9,8 @@
 #include "core/linalg/matrix.h"
 
 namespace finsum {
+
+class RowStore;
 
 // A distinct target value.
 struct Label {
@@ -70,6 +73,9 @@ struct Layout {
   std::vector<Field> AllFields() const;
   // A name for any feature.
   std::string FeatureName(Index feature) const;
+  // For one that comes from a file: how it contradicts itself, or nothing. The message calls the
+  // things that there are `columns` of by this name.
+  std::string Fault(const std::string& things) const;
 };
 
 // The folds of cross-validation that a user has stated.
@@ -119,11 +125,24 @@ struct Table {
   std::vector<std::int32_t> label_places;
   StatedFolds folds;
   Index rows_without_target = 0;
+  // If the features could not be stored as the expected layout has them: each one's place there, or
+  // −1 for none.
+  std::optional<std::vector<Column>> feature_places;
+  // If not null, it has the rows, and `x` only their shape.
+  std::shared_ptr<RowStore> spooled;
 
   Index rows() const { return by_columns ? x.columns() : x.rows(); }
   Index features() const { return by_columns ? x.rows() : x.columns(); }
   double weight(Index row) const { return weights.empty() ? 1 : weights[row]; }
 };
+
+struct RowRange {
+  Index first = 0;
+  Index count = 0;
+};
+
+// This process's part of the rows of a file that is mapped.
+RowRange ShareOf(Index rows, const Communicator& processes);
 
 inline constexpr Index kMaxLabels = 1000;
 inline constexpr Index kMaxFeatureIndex = 2'000'000'000;
@@ -147,7 +166,7 @@ struct ReadOptions {
   Index skip_lines = 0;
   // Read to this layout, with targets optional, as for prediction.
   std::optional<Layout> expected;
-  // Rows are dealt out to the processes in turn.
+  // Each gets a share of the rows.
   const Communicator* processes = &SingleProcess();
   // Called now and then with the rows read so far.
   std::function<void(Index)> on_progress;
@@ -169,6 +188,10 @@ struct ReadOptions {
   std::string fold_file;
   // Whether the caller has the targets, so that no column is one.
   bool without_target = false;
+  // Whether a .npy file may be mapped, and must then stay as it is while the table is in use.
+  bool map_npy = false;
+  // If set, parsed rows go to a temporary file in this folder: see Table::spooled.
+  std::optional<std::string> spool_folder;
 
   CellRules rules() const;
 };

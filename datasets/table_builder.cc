@@ -21,45 +21,8 @@ void TableBuilder::SetOwnWeight(double weight) {
   own_weights_.push_back(CheckedWeight(weight));
 }
 
-void TableBuilder::SortRow() {
-  std::vector<std::pair<Column, double>> entries;
-  for (std::size_t k = 0; k < columns_.size(); ++k) entries.emplace_back(columns_[k], values_[k]);
-  std::sort(entries.begin(), entries.end());
-  for (std::size_t k = 0; k < entries.size(); ++k) {
-    if (k > 0 && entries[k].first == entries[k - 1].first)
-      Reject("the index {} is repeated", entries[k].first);
-    std::tie(columns_[k], values_[k]) = entries[k];
-  }
-  sorted_ = true;
-}
-
-void TableBuilder::StoreRow() {
-  constexpr Index kBlockValues = 1 << 19;
-  const Index length = std::ssize(columns_);
-  if (blocks_.empty() || blocks_.back().used + length > blocks_.back().values.size()) {
-    const Index size = std::max(length, blocks_.empty() ? Index{4096} : kBlockValues);
-    // Leaves room for the rest of the program, so that the failure is this message.
-    if (!blocks_.empty())
-      RequireMemory(12.0 * static_cast<double>(size) + 32e6, "more rows of this file");
-    blocks_.push_back({Buffer<Column>(size), Buffer<double>(size)});
-  }
-  Block& block = blocks_.back();
-  Index kept = block.used;
-  double largest = table_.largest_value;
-  for (Index k = 0; k < length; ++k) {
-    block.columns[kept] = columns_[k];
-    block.values[kept] = values_[k];
-    kept += static_cast<Index>(values_[k] != 0);
-    largest = std::max(largest, std::abs(values_[k]));
-  }
-  table_.largest_value = largest;
-  block.row_lengths.push_back(static_cast<Column>(kept - block.used));
-  nonzeros_ += kept - block.used;
-  block.used = kept;
-}
-
 void TableBuilder::FinishRow(Index line) {
-  if (!sorted_) SortRow();
+  if (!std::exchange(sorted_, true)) SortEntries(&columns_, &values_);
   if (options_.expected) {
     const Index base = indexed_ ? options_.index_base.value_or(options_.expected->index_base) : 0;
     while (!columns_.empty() && columns_.back() >= options_.expected->columns + base) {
@@ -77,7 +40,7 @@ void TableBuilder::FinishRow(Index line) {
     labels_.Add(outside_targets_[records_ - 1], '.', line);
   if (records_ <= std::ssize(outside_weights_)) SetWeight(outside_weights_[records_ - 1]);
   if (records_ <= std::ssize(outside_folds_)) folds_.Add(outside_folds_[records_ - 1]);
-  StoreRow();
+  if (!keeps_matrix_) store_->Add(columns_, values_);
   ++rows_;
   if (outside_targets_.empty() && labels_.rows() > 0 && labels_.rows() != rows_) {
     Reject("some rows have a target and others have none");
@@ -108,28 +71,23 @@ void TableBuilder::FinishWeights() {
   table_.weights = Vector(weights_);
 }
 
-void TableBuilder::FillMatrix(Column base) {
-  for (Index row = 0; !blocks_.empty(); blocks_.pop_front()) {
-    Block& block = blocks_.front();
-    for (Index k = 0; base != 0 && k < block.used; ++k) block.columns[k] -= base;
-    Index at = 0;
-    for (const std::size_t length : block.row_lengths) {
-      const std::span columns(block.columns.data() + at, length);
-      const std::span values(block.values.data() + at, length);
-      at += static_cast<Index>(length);
-      if (places_.empty()) {
-        table_.x.FillRow(row++, columns, values);
-        continue;
-      }
-      columns_.clear();
-      values_.clear();
-      for (std::size_t k = 0; k < length; ++k) {
-        if (places_[columns[k]] >= 0) Add(places_[columns[k]], values[k]);
-      }
-      if (!sorted_) SortRow();
-      table_.x.FillRow(row++, columns_, values_);
-    }
+void TableBuilder::MakeMatrix(bool dense, Column base) {
+  const Index columns = table_.layout.columns;
+  store_->Renumber(base, places_);
+  if (options_.spool_folder && !fill_) {
+    table_.x = Matrix::Sparse(rows_, columns, 0);
+    table_.spooled = store_;
+    return;
   }
+  options_.processes->Together([&] {
+    table_.x = dense ? Matrix::Dense(rows_, columns)
+                     : Matrix::Sparse(rows_, columns, fill_ ? nonzeros_ : store_->nonzeros());
+  });
+  if (fill_) return fill_(&table_.x);
+  Index row = 0;
+  store_->ForEachRow([&](std::span<const Column> some, std::span<const double> values) {
+    table_.x.FillRow(row++, some, values);
+  });
 }
 
 Table TableBuilder::Finish() {
@@ -138,10 +96,11 @@ Table TableBuilder::Finish() {
   CheckRecordCount(std::ssize(outside_weights_), options_.weight_file);
   CheckRecordCount(std::ssize(outside_folds_), options_.fold_file);
   double highest[] = {static_cast<double>(highest_column_), -static_cast<double>(lowest_column_),
-                      table_.largest_value, labels_.any_label() ? 1.0 : 0.0,
-                      table_.has_gaps ? 1.0 : 0.0};
-  double sums[] = {static_cast<double>(rows_), static_cast<double>(nonzeros_),
-                   static_cast<double>(table_.dropped_rows)};
+                      std::max(table_.largest_value, store_->largest()),
+                      labels_.any_label() ? 1.0 : 0.0, table_.has_gaps ? 1.0 : 0.0};
+  double sums[] = {
+      static_cast<double>(rows_), static_cast<double>(fill_ ? nonzeros_ : store_->nonzeros()),
+      static_cast<double>(table_.dropped_rows), static_cast<double>(table_.rows_without_target)};
   processes.Max(highest);
   processes.Sum(sums);
   table_.largest_value = highest[2];
@@ -149,6 +108,7 @@ Table TableBuilder::Finish() {
   table_.has_gaps = highest[4] > 0;
   table_.dropped_rows = static_cast<Index>(sums[2]);
   table_.unseen_features += std::ssize(unseen_);
+  if (own_records_) table_.rows_without_target = static_cast<Index>(sums[3]);
   const Index without_target = table_.rows_without_target;
   if (sums[0] == 0) {
     Reject("{}:1: the file has no rows of data{}", table_.source,
@@ -183,12 +143,11 @@ Table TableBuilder::Finish() {
     // Solving takes a few dozen vectors of one value a feature.
     RequireMemory(8.0 * 24 * static_cast<double>(layout.columns),
                   fmt::format("the {} features of {}", layout.columns, table_.source));
-    const bool dense = Matrix::PrefersDense(static_cast<Index>(sums[0]), layout.columns,
-                                            static_cast<Index>(sums[1]));
-    table_.x = dense ? Matrix::Dense(rows_, layout.columns)
-                     : Matrix::Sparse(rows_, layout.columns, nonzeros_);
   });
-  fill_ ? fill_(&table_.x) : FillMatrix(base);
+  if (!keeps_matrix_)
+    MakeMatrix(Matrix::PrefersDense(static_cast<Index>(sums[0]), layout.columns,
+                                    static_cast<Index>(sums[1])),
+               base);
   table_.offsets = Vector(offsets_);
   if (layout.target_width() > 1) {
     table_.targets = Vector(several_targets_);

@@ -1,14 +1,16 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <unordered_set>
 
 #include "core/base/error.h"
 #include "datasets/fold_labels.h"
 #include "datasets/label_set.h"
+#include "datasets/row_store.h"
 
 namespace finsum {
+
+class Meeting;
 
 // An error that belongs to no one line.
 class WholeFileError : public InputError {
@@ -16,11 +18,24 @@ class WholeFileError : public InputError {
   using InputError::InputError;
 };
 
-// Collects rows of unknown number and width in blocks, which Finish frees as it fills the
-// matrix. Errors are thrown without a place; the reader adds it.
+// Collects rows of unknown number and width. Errors are thrown without a place; the reader adds it.
 class TableBuilder {
  public:
-  explicit TableBuilder(const ReadOptions& options) : options_(options), labels_(options.rules()) {}
+  explicit TableBuilder(const ReadOptions& options)
+      : options_(options),
+        store_(std::make_shared<RowStore>(options.spool_folder)),
+        labels_(options.rules()) {}
+
+  // Says that this process is shown its own records alone. Otherwise all see all of them, and keep
+  // them in turn. A reader that must hear what the others have seen does so at the `meeting`.
+  void SeeOwnRecordsOnly(Meeting* meeting = nullptr) {
+    own_records_ = true;
+    meeting_ = meeting;
+  }
+  Meeting* meeting() const { return meeting_; }
+  // Passes over the records of other processes, up to this one.
+  void SkipTo(Index record) { records_ = record; }
+  Index rows() const { return rows_; }
 
   // Counts one record of the file, and tells whether this process keeps it. None does if it lacks
   // its target.
@@ -28,7 +43,8 @@ class TableBuilder {
     if (records_ % 1024 == 0 && options_.on_progress) options_.on_progress(records_);
     lacks_target |= LacksOutsideTarget(records_);
     table_.rows_without_target += lacks_target ? 1 : 0;
-    return records_++ % options_.processes->size() == options_.processes->rank() && !lacks_target;
+    const bool in_turn = records_++ % options_.processes->size() == options_.processes->rank();
+    return (own_records_ || in_turn) && !lacks_target;
   }
 
   bool LacksOutsideTarget(Index record) const {
@@ -54,10 +70,10 @@ class TableBuilder {
   void FinishRow(Index line);
   void DropRow();
 
-  // Values that come from other files, by record. An empty target is a gap.
-  void UseTargets(std::vector<std::string> targets) { outside_targets_ = std::move(targets); }
-  void UseWeights(std::vector<double> weights) { outside_weights_ = std::move(weights); }
-  void UseFolds(std::vector<std::string> labels) { outside_folds_ = std::move(labels); }
+  // Values that come from other files, by record. An empty target is a gap. They are borrowed.
+  void UseTargets(std::span<const std::string> targets) { outside_targets_ = targets; }
+  void UseWeights(std::span<const double> weights) { outside_weights_ = weights; }
+  void UseFolds(std::span<const std::string> labels) { outside_folds_ = labels; }
 
   // Columns passed to Add are LIBSVM indices, whose base is decided at the end.
   void UseIndexBase() { indexed_ = true; }
@@ -70,6 +86,8 @@ class TableBuilder {
     nonzeros_ = nonzeros;
     fill_ = std::move(fill);
   }
+  // For a reader whose features are a matrix already: Finish keeps the table's own.
+  void KeepMatrix() { keeps_matrix_ = true; }
   // The reader fills in the layout and the notes.
   Table& table() { return table_; }
 
@@ -77,16 +95,7 @@ class TableBuilder {
   Table Finish();
 
  private:
-  struct Block {
-    Buffer<Column> columns;
-    Buffer<double> values;
-    Index used = 0;
-    std::vector<Column> row_lengths;
-  };
-
-  void SortRow();
-  void StoreRow();
-  void FillMatrix(Column base);
+  void MakeMatrix(bool dense, Column base);
   void FinishWeights();
   void CheckRecordCount(Index outside, const std::string& file) const;
 
@@ -94,6 +103,10 @@ class TableBuilder {
   Table table_;
   Index records_ = 0;
   Index rows_ = 0;
+  bool own_records_ = false;
+  Meeting* meeting_ = nullptr;
+  bool keeps_matrix_ = false;
+  // Of the matrix that `fill_` writes.
   Index nonzeros_ = 0;
   Index lowest_column_ = kMaxFeatureIndex;
   Index highest_column_ = -1;
@@ -101,11 +114,12 @@ class TableBuilder {
   bool sorted_ = true;
   std::vector<Column> columns_;
   std::vector<double> values_;
-  std::deque<Block> blocks_;
-  std::vector<double> several_targets_, weights_, offsets_, outside_weights_;
+  std::shared_ptr<RowStore> store_;
+  std::vector<double> several_targets_, weights_, offsets_;
   // By row, up to the last that stated one.
   std::vector<double> own_weights_;
-  std::vector<std::string> outside_targets_, outside_folds_;
+  std::span<const std::string> outside_targets_, outside_folds_;
+  std::span<const double> outside_weights_;
   std::vector<Column> places_;
   std::unordered_set<Column> unseen_;
   LabelSet labels_;

@@ -100,7 +100,32 @@ std::string_view LineReader::Sample() {
   return whole;
 }
 
+void LineReader::AfterHeaderRead(std::unique_ptr<ByteSource> source, std::deque<LineRun> runs) {
+  share_ = std::move(source);
+  runs_ = std::move(runs);
+}
+
+void LineReader::EndHeader() {
+  if (!share_) return;
+  if (terminator_ != '\n') Reject("the lines do not end as the shares do");
+  source_ = std::move(share_);
+  begin_ = end_ = 0;
+  exhausted_ = false;
+  header_lines_ = number_;
+}
+
 bool LineReader::Next(std::string_view* line) {
+  if (share_ || runs_.empty()) return NextOfSource(line);
+  do {
+    if (runs_.front().count == 0 && runs_.size() > 1) runs_.pop_front();
+    --runs_.front().count;
+    number_ = runs_.front().first++ - 1;
+    if (!NextOfSource(line)) return false;
+  } while (number_ <= header_lines_);
+  return true;
+}
+
+bool LineReader::NextOfSource(std::string_view* line) {
   ++number_;
   while (true) {
     const std::string_view text(buffer_.data() + begin_, end_ - begin_);

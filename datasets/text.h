@@ -3,6 +3,7 @@
 #include <fast_float/fast_float.h>
 
 #include <cmath>
+#include <deque>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -14,6 +15,12 @@
 namespace finsum {
 
 inline constexpr std::size_t kMaxLineBytes = std::size_t{256} << 20;
+
+// Lines that follow each other, numbered from 1.
+struct LineRun {
+  Index first = 0;
+  Index count = 0;
+};
 
 // Lines ended by LF, CRLF or CR.
 class LineReader {
@@ -31,8 +38,14 @@ class LineReader {
   // The first that this changed; 0 if none.
   Index first_repaired() const { return first_repaired_; }
 
+  // Makes EndHeader switch to `source`, which has these runs of the same text's lines.
+  void AfterHeaderRead(std::unique_ptr<ByteSource> source, std::deque<LineRun> runs);
+  // Says that the lines from here on are rows, of which a process may read its share alone.
+  void EndHeader();
+
  private:
   void Refill();
+  bool NextOfSource(std::string_view* line);
 
   std::unique_ptr<ByteSource> source_;
   std::vector<char> buffer_;
@@ -46,6 +59,10 @@ class LineReader {
   bool repairs_ = false;
   Index first_repaired_ = 0;
   std::string repaired_;
+  std::unique_ptr<ByteSource> share_;
+  // What is left of them.
+  std::deque<LineRun> runs_;
+  Index header_lines_ = 0;
 };
 
 // Parses a number, perhaps nan or inf, at `begin`. Returns its end, or null if there is none.

@@ -1,5 +1,5 @@
 load("//cli:program.bzl", "finsum_program")
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_joined_library")
 load("//tools:source_fingerprint.bzl", "source_fingerprint")
 
 package(default_visibility = [
@@ -23,7 +23,7 @@ source_fingerprint(
     ],
 )
 
-finsum_library(
+finsum_joined_library(
     name = "experiments",
     srcs = [
         "comparison.cc",

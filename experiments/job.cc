@@ -25,18 +25,18 @@ constexpr double kQuickPasses = 40;
 constexpr double kWeakestL2TimesRows = 0.01;
 
 DataInfo Describe(const PlannedData& planned, const DataSource& source, const Table& table) {
-  std::vector<bool> used(table.x.columns());
+  std::vector<bool> used(table.features());
   for (Index i = 0; i < table.x.rows(); ++i) {
     table.x.ForEachInRow(i, [&](Index j, double value) {
-      if (value != 0) used[j] = true;
+      if (value != 0) used[table.by_columns ? i : j] = true;
     });
   }
   const bool stand_in = source.entry && FindEntry(planned.name) && source.name != planned.name;
   return {planned.name,
           stand_in ? source.name : planned.name,
           std::string(LossName(planned.prepare.loss)),
-          table.x.rows(),
-          table.x.columns(),
+          table.rows(),
+          table.features(),
           std::count(used.begin(), used.end(), false)};
 }
 
@@ -160,7 +160,9 @@ class Job {
   Table TableFor(const PlannedData& planned, const DataSource& source) {
     const DataSpec& spec = study_.data.at(planned.name);
     if (spec.table) return *spec.table;
-    if (!table_) table_ = LoadTable(source, spec.read);
+    ReadOptions read = spec.read;
+    read.map_npy = true;
+    if (!table_) table_ = LoadTable(source, read);
     const bool again = &planned != &plan_.data.back() && (&planned + 1)->name == planned.name;
     return again ? *table_ : *std::exchange(table_, {});
   }

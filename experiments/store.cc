@@ -13,8 +13,8 @@ FINSUM_JSON_FIELDS(RunKey, panel, exact_fingerprint, l2, l1, method, solver, set
 
 namespace {
 
-constexpr const char* kFormat = "finsum-run";
-constexpr int kVersion = 1;
+constexpr const char* kRunFormat = "finsum-run";
+constexpr int kRunVersion = 1;
 
 std::string FileStem(const RunKey& key, const std::string& extra = "") {
   std::string readable = fmt::format("{:.100}_{:.40}_seed{}", key.panel, key.method, key.seed);
@@ -24,12 +24,13 @@ std::string FileStem(const RunKey& key, const std::string& extra = "") {
 }
 
 Curve ParseRun(const std::string& record, const std::string& trace) {
-  Curve curve = ReadDocument(record, "a stored run", kFormat, kVersion, [&](const Json& json) {
-    if (json.at("trace_fingerprint") != TextFingerprint(trace))
-      Reject("the trace is not the one recorded");
-    return Curve{json.at("run").at("method"), json.at("run").at("seed"), json.at("status"),
-                 json.at("options").get<Settings>()};
-  });
+  Curve curve =
+      ReadDocument(record, "a stored run", kRunFormat, kRunVersion, [&](const Json& json) {
+        if (json.at("trace_fingerprint") != TextFingerprint(trace))
+          Reject("the trace is not the one recorded");
+        return Curve{json.at("run").at("method"), json.at("run").at("seed"), json.at("status"),
+                     json.at("options").get<Settings>()};
+      });
   std::istringstream lines(trace.substr(trace.find('\n')));
   const bool has_arithmetic = trace.find(",arithmetic\n") != std::string::npos;
   char comma = 0;
@@ -79,7 +80,7 @@ void Store::SaveRun(const RunKey& key, const Curve& curve) const {
                          curve.hessian_passes[k], curve.seconds[k], curve.suboptimality[k],
                          curve.arithmetic[k]);
   }
-  Json record = NewDocument(kFormat, kVersion);
+  Json record = NewDocument(kRunFormat, kRunVersion);
   record.update({{"run", key},
                  {"options", curve.options},
                  {"status", curve.status},

@@ -7,15 +7,15 @@ FINSUM_JSON_FIELDS(TuningTrial, values, passes, reached)
 
 namespace {
 
-constexpr const char* kFormat = "finsum-tuning";
-constexpr int kVersion = 1;
+constexpr const char* kTuningFormat = "finsum-tuning";
+constexpr int kTuningVersion = 1;
 
 constexpr int kDigits = 4;
 
 }  // namespace
 
 std::string SerializeTuning(const TuningBook& book) {
-  Json document = NewDocument(kFormat, kVersion);
+  Json document = NewDocument(kTuningFormat, kTuningVersion);
   Json& entries = document["entries"] = Json::object();
   for (const auto& [name, tuning] : book) {
     Json& entry = entries[name] = {{"chosen", tuning.chosen}, {"trials", tuning.trials}};
@@ -27,7 +27,7 @@ std::string SerializeTuning(const TuningBook& book) {
 }
 
 TuningBook LoadTuning(const Path& path) {
-  return ReadDocument(ReadFile(path), path, kFormat, kVersion, [](const Json& json) {
+  return ReadDocument(ReadFile(path), path, kTuningFormat, kTuningVersion, [](const Json& json) {
     TuningBook book;
     for (const auto& [name, entry] : json.at("entries").get<std::map<std::string, Json>>()) {
       book[name] = {entry.at("chosen").get<Settings>(),

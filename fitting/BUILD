@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "finsum_joined_library", "finsum_library", "finsum_test")
 
 package(default_visibility = [
     "//api:__pkg__",
@@ -39,7 +39,7 @@ _FIT = [
 ]
 
 # From a table to a problem. Studies take it from here to race their solvers on.
-finsum_library(
+finsum_joined_library(
     name = "prepare",
     srcs = [name + ".cc" for name in _PREPARE] + ["stated_weights.cc"],
     hdrs = [name + ".h" for name in _PREPARE],
@@ -62,7 +62,7 @@ finsum_library(
     ],
 )
 
-finsum_library(
+finsum_joined_library(
     name = "fitting",
     srcs = [name + ".cc" for name in _FIT] + ["cross_validation.cc"],
     hdrs = [name + ".h" for name in _FIT],

@@ -5,13 +5,13 @@
 namespace finsum {
 namespace {
 
-constexpr const char* kFormat = "finsum-checkpoint";
-constexpr int kVersion = 1;
+constexpr const char* kCheckpointFormat = "finsum-checkpoint";
+constexpr int kCheckpointVersion = 1;
 
 }  // namespace
 
 void SaveCheckpoint(const Checkpoint& checkpoint, const Path& path) {
-  Json document = NewDocument(kFormat, kVersion);
+  Json document = NewDocument(kCheckpointFormat, kCheckpointVersion);
   document.update({{"problem", checkpoint.problem},
                    {"passes", checkpoint.passes},
                    {"w", std::vector<double>(checkpoint.w.begin(), checkpoint.w.end())}});
@@ -26,10 +26,11 @@ std::optional<Checkpoint> LoadCheckpoint(const Path& path, const std::string& pr
   });
   text = processes.Gather(text)[0];
   if (text.empty()) return {};
-  Checkpoint checkpoint = ReadDocument(text, path, kFormat, kVersion, [](const Json& json) {
-    return Checkpoint{json.at("problem"), json.at("passes"),
-                      Vector(json.at("w").get<std::vector<double>>())};
-  });
+  Checkpoint checkpoint =
+      ReadDocument(text, path, kCheckpointFormat, kCheckpointVersion, [](const Json& json) {
+        return Checkpoint{json.at("problem"), json.at("passes"),
+                          Vector(json.at("w").get<std::vector<double>>())};
+      });
   if (checkpoint.problem != problem) {
     Reject(
         "{}: is a checkpoint of another problem ({}), not of this one ({}); remove it, or name "

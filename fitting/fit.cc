@@ -212,6 +212,7 @@ FitResult Fit::Run() {
   result.model = MakeModel(prepared_, result.point(), spec_->name);
   Warn(&result);
   if (plan_.standard_errors != "none") AddStandardErrors(&result);
+  prepared_.data->view().stored().RequireIntact();
   const std::lock_guard lock(mutex_);
   finished_ = true;
   if (!plan_.checkpoint.empty())

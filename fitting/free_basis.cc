@@ -8,7 +8,6 @@
 namespace finsum {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 // A feature stands for itself if the basis leaves this share of its square. A Hessian then keeps
 // ten digits or so.
 constexpr double kLeastPivot = 1e-5;

@@ -11,7 +11,6 @@
 namespace finsum {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 // The relative error that a product's eigenvalues may leave, before singular values replace them.
 constexpr double kAllowedError = 1e-6;
 constexpr Index kBlockRows = 512;

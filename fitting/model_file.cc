@@ -1,25 +1,12 @@
 #include "fitting/model_file.h"
 
-#include "core/base/json_format.h"
 #include "core/objective/loss_parameters.h"
+#include "datasets/layout_json.h"
 
 namespace finsum {
 
-NLOHMANN_JSON_SERIALIZE_ENUM(Field::Kind, {{Field::Kind::kNumber, "number"},
-                                           {Field::Kind::kBoolean, "boolean"},
-                                           {Field::Kind::kCategory, "category"}})
-FINSUM_JSON_FIELDS(Field, name, kind, levels)
 FINSUM_JSON_FIELDS(Classes, negative, positive, each)
 FINSUM_JSON_FIELDS(Scaling, shift, scale, row_divisor, unit_rows)
-
-void to_json(Json& json, const CellRules& rules) {
-  json = {{"version", rules.version}, {"gaps", rules.gaps ? Json(*rules.gaps) : Json()}};
-}
-
-void from_json(const Json& json, CellRules& rules) {
-  rules = {json.at("version")};
-  if (!json.at("gaps").is_null()) rules.gaps = json.at("gaps").get<std::vector<std::string>>();
-}
 
 void to_json(Json& json, const StandardErrors& errors) {
   json = errors.empty() ? Json()
@@ -34,9 +21,6 @@ void from_json(const Json& json, StandardErrors& errors) {
   for (const Json& error : json.at("weights"))
     errors.weights.push_back(error.is_null() ? std::nan("") : error.get<double>());
 }
-
-FINSUM_JSON_FIELDS(Layout, columns, index_base, column_names, target_name, roles, fields,
-                   offset_name, fills_gaps, rules, target_names)
 
 namespace {
 
@@ -59,22 +43,8 @@ void RequireConsistent(const Model& model, const std::string& source) {
   const Index d = std::ssize(model.weights) / model.outputs();
   require(layout.columns == d && d * model.outputs() == std::ssize(model.weights),
           "the number of weights is not the number of columns");
-  require(layout.column_names.empty() || std::ssize(layout.column_names) == d,
-          "the number of column names is not the number of weights");
-  require(layout.index_base == 0 || layout.index_base == 1, "the index base is neither 0 nor 1");
-  require(layout.rules.version >= 1 && layout.rules.version <= CellRules::kNewest,
-          "its reading rules are unknown");
-  Index features = 0;
-  for (const Field& field : layout.fields) {
-    features += field.features();
-    require(field.kind == Field::Kind::kCategory || field.levels.empty(), "a number has levels");
-  }
-  require(layout.fields.empty() || features == d, "the fields do not match the weights");
-  const Index cells = layout.fields.empty() ? d : std::ssize(layout.fields);
-  require(
-      layout.roles.empty() || (std::count(layout.roles.begin(), layout.roles.end(), 'f') == cells &&
-                               layout.roles.find_first_not_of("ftwo-") == std::string::npos),
-      "the roles do not match the weights");
+  const std::string fault = layout.Fault("weights");
+  require(fault.empty(), fault.c_str());
   require(scaling.shift.size() == scaling.scale.size() &&
               (scaling.scale.empty() || std::ssize(scaling.scale) == d),
           "the scaling does not match the weights");

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "core/base/error.h"
+#include "datasets/row_store.h"
 #include "datasets/text.h"
 
 namespace finsum {
@@ -29,6 +30,44 @@ MatrixView Stated(const Model& model, const MatrixView& raw, std::span<const Ind
   }
   for (const Index j : absent) shifts[j] -= model.means[j] * factors[j];
   return raw.Transformed(std::move(factors), std::move(shifts));
+}
+
+// The rows of `x` with their features in these places, among so many.
+Matrix Rearranged(const Matrix& x, const std::vector<Column>& places, Index columns) {
+  Matrix moved = Matrix::Sparse(x.rows(), columns, x.stored());
+  std::vector<Column> indices;
+  std::vector<double> values;
+  for (Index i = 0; i < x.rows(); ++i, indices.clear(), values.clear()) {
+    x.ForEachInRow(i, [&](Index j, double value) {
+      if (places[j] < 0 || value == 0) return;
+      indices.push_back(places[j]);
+      values.push_back(value);
+    });
+    if (!std::is_sorted(indices.begin(), indices.end())) SortEntries(&indices, &values);
+    moved.FillRow(i, indices, values);
+  }
+  return moved;
+}
+
+// For rows that must be changed before they are multiplied, and that may not fit in memory.
+Vector MarginsInPieces(const Model& model, const std::shared_ptr<const Table>& table) {
+  const MatrixView x = ViewOf(table);
+  // Each piece also pays for a few sweeps over the weights.
+  const double piece_values = std::max(1e6, 4 * static_cast<double>(model.weights.size()));
+  const auto step = static_cast<Index>(
+      1 + piece_values / (1 + x.values() / static_cast<double>(std::max<Index>(1, x.rows()))));
+  Vector margins(x.rows() * model.outputs());
+  std::vector<Index> rows;
+  for (Index first = 0; first < x.rows(); first += step) {
+    Matrix piece =
+        x.Gather(Part({.size = x.rows()}, first, std::min(step, x.rows() - first), &rows));
+    if (table->feature_places)
+      piece = Rearranged(piece, *table->feature_places, model.layout.columns);
+    const Vector some =
+        Margins(model, MatrixView(std::move(piece)), table->has_gaps, table->absent_features);
+    std::copy(some.begin(), some.end(), margins.data() + first * model.outputs());
+  }
+  return margins;
 }
 
 }  // namespace
@@ -65,7 +104,11 @@ Vector Margins(const Model& model, const std::shared_ptr<const Table>& table) {
            table->source);
   if (!model.classes.each.empty() && !table->offsets.empty())
     Reject("a model with an output for each class takes no offsets");
-  Vector margins = Margins(model, ViewOf(table), table->has_gaps, table->absent_features);
+  const bool changed = table->feature_places || table->has_gaps || model.scaling.unit_rows;
+  Vector margins = changed && table->x.mapping() != nullptr
+                       ? MarginsInPieces(model, table)
+                       : Margins(model, ViewOf(table), table->has_gaps, table->absent_features);
+  table->x.RequireIntact();
   AddOffsets(table->offsets, &margins);
   const auto bad = std::find_if_not(margins.begin(), margins.end(),
                                     [](double margin) { return std::isfinite(margin); });

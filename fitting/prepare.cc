@@ -1,6 +1,7 @@
 #include "fitting/prepare.h"
 
 #include "core/base/error.h"
+#include "core/base/scratch_file.h"
 #include "core/base/strings.h"
 #include "core/objective/duality_gap.h"
 #include "core/objective/loss_parameters.h"
@@ -22,7 +23,7 @@ class Rows {
       : view_(std::move(view)), own_(std::move(own)) {}
 
   const MatrixView& view() const { return view_; }
-  bool writable() const { return own_ && view_.plain(); }
+  bool writable() const { return own_ && view_.plain() && !own_->borrowed(); }
   Matrix* Write(const Communicator& processes) {
     processes.Together([&] {
       if (!writable()) view_ = MatrixView(own_ = std::make_shared<Matrix>(view_.Explicit()));
@@ -109,6 +110,18 @@ Vector ColumnSizes(const Prepared& prepared, const Scaling& scaling, const Colum
   return sizes;
 }
 
+Vector ColumnReaches(const Prepared& prepared, const Scaling& scaling,
+                     const ColumnMoments& moments) {
+  const Index d = moments.mean.size();
+  Vector reaches(d + (prepared.options.intercept ? 1 : 0));
+  reaches.Fill(1);
+  for (Index j = 0; j < d; ++j) {
+    const double centre = prepared.centres.empty() ? 0 : prepared.centres[j];
+    reaches[j] = std::max(moments.high[j] - centre, centre - moments.low[j]) / scaling.Divisor(j);
+  }
+  return reaches;
+}
+
 // Writes the replaced columns, and makes `scaling` leave those as they are and blank the others
 // that the basis lists.
 void UseFreeBasis(const Vector& weights, int threads, const Communicator& processes, Rows* x,
@@ -161,7 +174,6 @@ void UseFreeBasis(const Vector& weights, int threads, const Communicator& proces
 // Free features can leave no loss at all: by separating classes or counts of zero, or by being as
 // many as the rows.
 double VanishingObjective(const Prepared& prepared, const DatasetExtras& extras) {
-  constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
   const LossTraits& traits = TraitsOf(prepared.options.loss);
   if (traits.classifies()) return FreeFeaturesOf(prepared).empty() ? 0 : kEpsilon;
   // The residuals are then about 1e-12 of the targets, or with the log link 1e-6.
@@ -170,12 +182,35 @@ double VanishingObjective(const Prepared& prepared, const DatasetExtras& extras)
   return (traits.link == Link::kLog ? kLogRatio : kIdentityRatio) * extras.negligible_objective;
 }
 
+std::optional<double> StreamingMemory(const Matrix& x, const Communicator& processes) {
+  if (x.mapping() == nullptr) return {};
+  double worst[] = {x.streamed() ? 1.0 : 0.0, -AvailableMemory()};
+  processes.Max(worst);
+  return worst[0] > 0 ? std::optional(-worst[1]) : std::nullopt;
+}
+
+std::string StreamingNote(double memory, const Matrix& solved) {
+  const Path* folder = SpillScope::Folder();
+  return fmt::format(
+      "the rows take {:.0f} MB and {:.0f} MB of memory are available, so they are read from {}",
+      static_cast<double>(solved.bytes()) / 1e6, memory / 1e6,
+      solved.mapping() != nullptr ? "the file at each pass"
+      : folder != nullptr         ? "a changed copy, which may go to " + folder->string()
+                                  : "a copy");
+}
+
+// Row steps would jump about in a spilled copy of the rows, so for them memory must suffice.
+void SpillIfStreamed(const Matrix& x, const Storage& storage, std::optional<SpillScope>* scope) {
+  if (x.streamed() && storage.views) scope->emplace();
+}
+
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,
                const Communicator& processes, const Storage& storage) {
   RequireKnownScaling(options);
   if (options.loss_parameters.contains("huber_epsilon") && !options.fits_scale())
     Reject("huber_epsilon goes with a huber_threshold of auto");
   const std::string& source = table.source;
+  if (table.feature_places) Reject("{}: was read for a model, and cannot be fitted", source);
   if (x.view().features() == 0 && !options.intercept)
     Reject("{}: no row has a feature{}{}", source, table.notes.empty() ? "" : ": ",
            Join(table.notes, "; "));
@@ -191,6 +226,9 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
           TraitsOf(options.loss).classifies() ? LabelsNote(table, coded.classes) : "";
       !note.empty())
     prepared.notes.push_back(note);
+  const Matrix& given = x.view().stored();
+  const bool mapped = given.mapping() != nullptr;
+  coded.extras.streaming_memory = StreamingMemory(given, processes);
   if (table.has_gaps) FillGaps(coded.weights, processes, x.Write(processes));
   ColumnMoments moments = MeasureColumns(x.view(), coded.weights, storage.threads, processes);
   if (!moments.finite) RejectNotFinite(x.view(), source);
@@ -231,11 +269,16 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
   if (std::string note = DependenceNote(prepared); !note.empty()) prepared.notes.push_back(note);
   coded.extras.vanishing_objective = VanishingObjective(prepared, coded.extras);
   coded.extras.column_sizes = ColumnSizes(prepared, scaling, moments);
+  coded.extras.column_reaches = ColumnReaches(prepared, scaling, moments);
 
   const bool scales = !scaling.scale.empty() || scaling.row_divisor != 1;
   MatrixView view;
   bool stored_ones = false;
-  if (MustBeWritten(prepared.centres, moments) || (x.writable() && (scales || !storage.views))) {
+  // Row steps take a mapped file as they take one that was parsed, unless it needs no change.
+  const bool as_parsed =
+      mapped && !storage.views && (scales || options.intercept || !x.view().plain());
+  if (MustBeWritten(prepared.centres, moments) || as_parsed ||
+      (x.writable() && (scales || !storage.views))) {
     Matrix* written = x.Write(processes);
     Vector shifts;
     processes.Together([&] {
@@ -251,6 +294,9 @@ Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOpti
     view = Scaled(x.view(), scaling, prepared.centres, moments);
   }
   if (options.intercept && !stored_ones) view = view.WithOnes();
+  view.stored().RequireIntact();
+  if (const std::optional<double> memory = coded.extras.streaming_memory)
+    prepared.notes.push_back(StreamingNote(*memory, view.stored()));
   prepared.data =
       std::make_shared<Dataset>(std::move(view), options.intercept, std::move(coded.targets),
                                 std::move(coded.weights), std::move(coded.extras), processes);
@@ -326,10 +372,12 @@ MatrixView ViewOf(const std::shared_ptr<const Table>& table) {
 
 Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes,
                  const Storage& storage) {
+  std::optional<SpillScope> spilling;
+  SpillIfStreamed(table.x, storage, &spilling);
   CodedTargets coded = CodeTargets(table, nullptr, options, storage, processes);
   auto own = std::make_shared<Matrix>(std::move(table.x));
   MatrixView view(own, table.by_columns);
-  if (!coded.all && view.plain()) {
+  if (!coded.all && view.plain() && !own->borrowed()) {
     *own = own->SelectRows(coded.rows);
   } else if (!coded.all) {
     view = view.Subset(coded.rows);
@@ -341,6 +389,8 @@ Prepared Prepare(Table table, const PrepareOptions& options, const Communicator&
 Prepared PrepareShared(const std::shared_ptr<const Table>& table, const std::vector<Index>* rows,
                        const PrepareOptions& options, const Communicator& processes,
                        const Storage& storage) {
+  std::optional<SpillScope> spilling;
+  SpillIfStreamed(table->x, storage, &spilling);
   CodedTargets coded = CodeTargets(*table, rows, options, storage, processes);
   const MatrixView view = coded.all ? ViewOf(table) : ViewOf(table).Subset(coded.rows);
   return Build(*table, {view, nullptr}, std::move(coded), options, processes, storage);

@@ -4,6 +4,8 @@
 
 namespace finsum {
 
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
 // A feature as stated is (raw − shift[j]) / scale[j] / row_divisor.
 struct Scaling {
   // Both empty if the columns are not scaled.

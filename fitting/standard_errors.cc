@@ -10,7 +10,7 @@ namespace finsum {
 namespace {
 
 // A pivot below this share of its diagonal leaves the errors with too few digits.
-constexpr double kLeastPivot = 1e-12;
+constexpr double kLeastInformation = 1e-12;
 
 // The columns that are estimated: all but those held at zero.
 std::vector<Index> EstimatedColumns(const Dataset& data) {
@@ -97,7 +97,8 @@ class Covariance {
         Summed(LossHessian(sweep_, sweep_.all(), counted.data(), data_, coordinates));
     if (!factor_.Factorize(information, Vector(std::ssize(coordinates)))) return false;
     for (Index a = 0; a < factor_.size(); ++a) {
-      if (!(factor_.pivot(a) > kLeastPivot * information.row(a)[a] && information.row(a)[a] > 0))
+      if (!(factor_.pivot(a) > kLeastInformation * information.row(a)[a] &&
+            information.row(a)[a] > 0))
         return false;
     }
     return true;

@@ -9,8 +9,6 @@
 namespace finsum {
 namespace {
 
-constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
-
 double WeightedSum(const Vector& values, const Vector& weights, const Communicator& processes) {
   return processes.SumOf(weights.empty() ? Sum(values.data(), values.size())
                                          : Dot(values, weights));

@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_binary", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "finsum_binary", "finsum_joined_library", "finsum_test")
 
 package(default_visibility = [
     "//cli:__pkg__",
@@ -6,7 +6,7 @@ package(default_visibility = [
     "//release:__pkg__",
 ])
 
-finsum_library(
+finsum_joined_library(
     name = "render",
     srcs = [
         "communication.cc",

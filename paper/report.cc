@@ -33,8 +33,8 @@ const Item& Find(const std::vector<Item>& items, const std::string& id) {
 //   {{share CLAIM F L ...}}  the same among those with level L of factor F; both count from 0
 //   {{reruns}}               the data sets that were published by themselves
 //   {{provenance KEY}}
-std::string Field(const std::vector<std::string>& words, const Results& results,
-                  const MethodMap& map, const std::vector<TextTable>& tables) {
+std::string FieldText(const std::vector<std::string>& words, const Results& results,
+                      const MethodMap& map, const std::vector<TextTable>& tables) {
   if (words.at(0) == "summary") return EscapeMarkdown(Join(Summary(results, map), " "));
   if (words.at(0) == "provenance") return EscapeMarkdown(results.provenance.at(words.at(1)));
   if (words[0] == "reruns") return EscapeMarkdown(Join(DescribeReruns(results), " "));
@@ -79,7 +79,7 @@ std::map<std::string, std::string> ReportFiles(const Path& root) {
   for (std::size_t open = 0; (open = report.find("{{", open)) != std::string::npos;) {
     const std::size_t length = report.find("}}", open) - open;
     const std::string value =
-        Field(Words(report.substr(open + 2, length - 2)), results, map, tables);
+        FieldText(Words(report.substr(open + 2, length - 2)), results, map, tables);
     report.replace(open, length + 2, value);
     open += value.size();
   }

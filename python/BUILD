@@ -19,12 +19,14 @@ finsum_binary(
     linkshared = True,
     deps = [
         "exports.lds",
-        "//cli:program",
+        "//cli:commands",
         "//cli:summary",
+        "//datasets:download",
         "//experiments",
         "//fitting",
         "//paper:render",
         "//testing:checks",
+        "//third_party:fortran_strings",
         "@finsum_python//:headers",
     ],
 )
@@ -72,6 +74,7 @@ sh_binary(
         "_finsum_command.py",
         "//cli:finsum",
     ],
+    "mapped_test": ["_finsum_command.py"],
     "inputs_test": ["//cli:finsum"],
     "models_test": [],
     "page_test": [],

@@ -48,6 +48,7 @@ finsum_library(
         "//solvers/nested_mb_svrp",
         "//solvers/newton_qr",
         "//solvers/newton_sampled",
+        "//solvers/newton_streamed",
         "//solvers/working_set",
     ],
 )

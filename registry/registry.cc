@@ -34,6 +34,7 @@
 #include "solvers/nested_mb_svrp/nested_mb_svrp.h"
 #include "solvers/newton_qr/newton_qr.h"
 #include "solvers/newton_sampled/newton_sampled.h"
+#include "solvers/newton_streamed/newton_streamed.h"
 #include "solvers/working_set/working_set.h"
 
 namespace finsum {
@@ -43,6 +44,7 @@ std::vector<SolverSpec> ListSolvers() {
   std::vector<SolverSpec> solvers = {Auto(FindSolver),
                                      MbSvrpAuto(),
                                      NewtonSampled(),
+                                     NewtonStreamed(),
                                      NewtonQr(),
                                      WorkingSet(),
                                      AnchoredLbfgs(),

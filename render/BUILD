@@ -1,4 +1,4 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_joined_library")
 
 _PARTS = [
     "plot",
@@ -6,7 +6,7 @@ _PARTS = [
     "text_table",
 ]
 
-finsum_library(
+finsum_joined_library(
     name = "render",
     srcs = [name + ".cc" for name in _PARTS],
     hdrs = [name + ".h" for name in _PARTS],

@@ -157,8 +157,8 @@ void DenseAndSparseRowsAgree(const Trial& dense) {
   sparse.problem = MakeProblem(sparse.recipe);
   const std::string& name = dense.spec.name;
   // These plan by what the storage costs, so they agree only in the end.
-  if (name == "auto" || name == "newton-sampled" || name == "working-set" ||
-      name == "anchored-lbfgs")
+  if (name == "auto" || name == "newton-sampled" || name == "newton-streamed" ||
+      name == "working-set" || name == "anchored-lbfgs")
     return ReachesTheOptimumWithItsDefaults(sparse);
   const double distance = Distance(sparse.After(2, {.seed = 5}), dense.After(2, {.seed = 5}));
   dense.Expect(distance < 1e-7, fmt::format("the iterates differ by {:.2g}", distance));

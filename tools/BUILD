@@ -11,6 +11,7 @@ genrule(
         "//core/base:version.h",
         "//experiments:studies/paper.toml",
         "//results",
+        "copy_notices.sh",
         "make_deb.sh",
     ],
     outs = ["finsum.deb"],

@@ -21,6 +21,7 @@ else
   dpkg-deb --extract finsum.deb unpacked
   finsum=$work/unpacked/usr/bin/finsum
 fi
+[[ $("$finsum" --version) == "finsum $(dpkg-deb --field finsum.deb Version)" ]]
 printf 'x,label\n1,no\n2,no\n3,yes\n2.5,no\n4,yes\n' >rows.csv
 "$finsum" fit rows.csv --loss logistic --l2 1/n --model model.json
 "$finsum" predict rows.csv --model model.json

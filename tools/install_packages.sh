@@ -4,8 +4,8 @@
 set -euo pipefail
 
 if ! grep -Eqsx 'VERSION_CODENAME=(bookworm|trixie)' /etc/os-release; then
-  echo "This is not Debian 12 or 13, so nothing is installed. finsum needs the equivalents of:" >&2
-  printf '  %s\n' "$@" >&2
+  echo "finsum is built on Debian 12 or 13, and this is neither, so nothing is installed." >&2
+  echo "Build a wheel on Debian 12, as in a container, and install that here." >&2
   exit 0
 fi
 
@@ -19,6 +19,7 @@ done
 if [[ ${FINSUM_INSTALL:-} == no ]]; then
   echo "Debian packages are missing. To install them, run:" >&2
   echo "  sudo apt-get install --no-install-recommends ${missing[*]}" >&2
+  echo "or set FINSUM_INSTALL=yes, to have that done for you." >&2
   exit 1
 fi
 echo "Installing Debian packages: ${missing[*]}" >&2

@@ -12,6 +12,7 @@ for file in experiments/studies/paper.toml results/*.json; do
   install -Dm644 "$file" "$root/usr/share/finsum/$file"
 done
 install -Dm644 LICENSE "$root/usr/share/doc/finsum/copyright"
+tools/copy_notices.sh "$program" "$root/usr/share/doc/finsum/notices"
 version=$(sed -n 's/.*kVersionText = "\(.*\)";/\1/p' core/base/version.h)
 
 cd "$work"
@@ -29,8 +30,8 @@ Recommends: ca-certificates
 Section: science
 Priority: optional
 Description: certified fits and solver benchmarks for finite-sum optimisation
- Fits L2 and elastic-net logistic and least-squares regression to a certified
- duality gap, and compares solvers behind one counting oracle.
+ Fits regularised linear models to a certified duality gap,
+ and compares solvers behind one counting oracle.
 END
 chmod -R go=rX "$root"
 dpkg-deb --root-owner-group --build "$root" "$output" >/dev/null

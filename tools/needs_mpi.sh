@@ -8,7 +8,7 @@ for word in "$@"; do
     run) running=yes ;;
     --) [[ $running == no ]] || break ;; # What follows is the program's own.
     -* | /[!/]*) ;;                      # A flag or a path may hold any text.
-    *finsum-mpi | *mpi_test | *:distributed | *:mpi | *... | *...:*) exit 0 ;;
+    *finsum-mpi | *mpi_test | *:distributed | *:hosts | *:mpi | *... | *...:*) exit 0 ;;
     *cli:all* | *cli:\* | *benchmarks:all* | *benchmarks:\*) exit 0 ;;
   esac
 done

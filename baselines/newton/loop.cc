@@ -105,14 +105,7 @@ bool NewtonLoop::StepOnForm() {
 bool NewtonLoop::Step() {
   if (on_form_ && StepOnForm()) return true;
   if (!(OnWorkingSet() ? StepOnWorkingSet() : StepOnAllColumns())) return false;
-  const Index outputs = oracle_.outputs() / SharingOutputs(oracle_);
-  for (Index first = 0; outputs > 1 && first < w_.size(); first += outputs) {
-    const PenaltyTerm term = oracle_.penalty()[first];
-    if (!term.free() || term.bounded()) continue;
-    // Moving a free feature's weights together changes nothing, so that part of a step is rounding.
-    const double common = Sum(target_.data() + first, outputs) - Sum(w_.data() + first, outputs);
-    for (Index c = 0; c < outputs; ++c) target_[first + c] -= common / static_cast<double>(outputs);
-  }
+  DropCommonMoves(oracle_, w_, &target_);
   if (Backtrack(oracle_, target_, &current_, &trial_) == 0) return false;
   w_ = current_.point;
   return true;

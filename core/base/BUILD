@@ -1,8 +1,8 @@
-load("//tools:build_defs.bzl", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "finsum_joined_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
-finsum_library(
+finsum_joined_library(
     name = "base",
     srcs = glob(
         ["**/*.cc"],

@@ -11,6 +11,7 @@
 #include <new>
 
 #include "core/base/error.h"
+#include "core/base/scratch_file.h"
 
 namespace finsum {
 namespace {
@@ -27,6 +28,33 @@ double SoftLimit(int resource) {
   rlimit limit{};
   return getrlimit(resource, &limit) == 0 ? static_cast<double>(limit.rlim_cur)
                                           : std::numeric_limits<double>::infinity();
+}
+
+struct Usage {
+  double addresses = 0;
+  // Private and writable ones.
+  double data = 0;
+  // Resident, and backed by no file.
+  double held = 0;
+};
+
+Usage MeasureUsage() {
+  double mapped = 0, resident = 0, shared = 0, unused = 0, data = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident >> shared >> unused >> unused >> data;
+  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
+  return {mapped * page, data * page, (resident - shared) * page};
+}
+
+double AddressSpaceLeft(const Usage& used) {
+  return std::max(
+      0.0, std::min(SoftLimit(RLIMIT_AS) - used.addresses, SoftLimit(RLIMIT_DATA) - used.data));
+}
+
+void RequireWithin(double available, double bytes, std::string_view purpose) {
+  if (bytes > available) {
+    Reject("not enough memory for {}: {:.0f} MB are needed and {:.0f} MB are available", purpose,
+           bytes / 1e6, available / 1e6);
+  }
 }
 
 }  // namespace
@@ -62,14 +90,9 @@ double CgroupMemoryLimit(const std::string& membership_file, const std::string& 
 double AvailableMemory() {
   // A few dozen small reads are too slow to repeat at each allocation.
   static const double group_limit = CgroupMemoryLimit("/proc/self/cgroup", "/sys/fs/cgroup");
-  const auto page = static_cast<double>(sysconf(_SC_PAGESIZE));
-  double mapped = 0;
-  double resident = 0;
-  std::ifstream("/proc/self/statm") >> mapped >> resident;
-  const double physical =
-      std::min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * page, group_limit);
-  const double addressable = std::min(SoftLimit(RLIMIT_AS), SoftLimit(RLIMIT_DATA));
-  return std::max(0.0, std::min(physical - resident * page, addressable - mapped * page));
+  const auto installed = static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  const Usage used = MeasureUsage();
+  return std::clamp(std::min(installed, group_limit) - used.held, 0.0, AddressSpaceLeft(used));
 }
 
 double PeakMemory() {
@@ -83,17 +106,28 @@ double PeakMemory() {
 }
 
 void RequireMemory(double bytes, std::string_view purpose) {
-  if (bytes < 8.0 * kMappedBytes) return;
-  const double available = AvailableMemory();
-  if (bytes > available) {
-    Reject("not enough memory for {}: {:.0f} MB are needed and {:.0f} MB are available", purpose,
-           bytes / 1e6, available / 1e6);
-  }
+  if (bytes >= 8.0 * kMappedBytes) RequireWithin(AvailableMemory(), bytes, purpose);
+}
+
+void RequireRoom(double bytes, std::string_view purpose) {
+  // No disk holds more, and sizes below it do not overflow.
+  constexpr double kLargestFile = 1e18;
+  if (SpillScope::Folder() == nullptr || bytes > kLargestFile) RequireMemory(bytes, purpose);
+}
+
+void RequireAddressSpace(double bytes, std::string_view purpose) {
+  RequireWithin(AddressSpaceLeft(MeasureUsage()), bytes, purpose);
 }
 
 void* AllocateZeroed(std::size_t bytes) {
   if (bytes == 0) return nullptr;
   if (bytes < kMappedBytes) return std::memset(::operator new(bytes, kCacheLine), 0, bytes);
+  // Each array that stays in memory leaves less for the next, so a good part is left for the pages
+  // of files.
+  constexpr double kLargestShare = 0.25;
+  if (const Path* folder = SpillScope::Folder();
+      folder != nullptr && static_cast<double>(bytes) > kLargestShare * AvailableMemory())
+    return ScratchFile(*folder).Map(bytes);
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
   // With small pages, nearly every sampled row would miss the TLB.

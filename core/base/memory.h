@@ -12,6 +12,7 @@ namespace finsum {
 using Index = std::int64_t;
 
 // Bytes that this process can still use, under its address-space, cgroup and physical limits.
+// Pages of mapped files do not count as used, since the system takes them back.
 double AvailableMemory();
 
 // The least limit of the groups that a file like /proc/self/cgroup lists, and of their ancestors.
@@ -22,6 +23,10 @@ double PeakMemory();
 
 // Throws InputError if `bytes` more would not fit, naming `purpose`.
 void RequireMemory(double bytes, std::string_view purpose);
+// The same for Buffers, which always fit within a SpillScope.
+void RequireRoom(double bytes, std::string_view purpose);
+// The same for bytes that are set aside, and of which few will be touched.
+void RequireAddressSpace(double bytes, std::string_view purpose);
 
 void* AllocateZeroed(std::size_t bytes);
 void Release(void* memory, std::size_t bytes);

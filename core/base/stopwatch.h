@@ -1,8 +1,12 @@
 #pragma once
 
 #include <chrono>
+#include <ctime>
 
 namespace finsum {
+
+// The time for which this process has had a processor, over all its threads.
+inline double ProcessorSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 class Stopwatch {
  public:

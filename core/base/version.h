@@ -2,6 +2,6 @@
 
 namespace finsum {
 
-inline constexpr const char* kVersionText = "0.1.0";
+inline constexpr const char* kVersionText = "0.3.0";
 
 }  // namespace finsum

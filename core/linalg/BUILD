@@ -1,8 +1,8 @@
-load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_joined_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
-finsum_library(
+finsum_joined_library(
     name = "linalg",
     srcs = glob(
         ["**/*.cc"],
@@ -12,6 +12,14 @@ finsum_library(
         ["**/*.h"],
         exclude = ["**/*-inl.h"],
     ),
+    apart = [
+        "column_moments.cc",
+        "compressed_rows.cc",
+        "vector.cc",
+    ] + glob([
+        "*_kernel.cc",
+        "*_kernels.cc",
+    ]),
     copts = KERNEL_COPTS,
     textual_hdrs = ["simd-inl.h"],
     deps = [

@@ -59,7 +59,7 @@ Matrix Multiply(const Matrix& a, bool transposed, const Matrix& b) {
 void PrepareBlas() {
   [[maybe_unused]] thread_local const bool done = [] {
     // OpenBLAS retries for ever if it cannot map its workspace, so that is claimed now, checked.
-    RequireMemory(140e6, "the BLAS workspace");
+    RequireAddressSpace(140e6, "the BLAS workspace");
     double one = 1;
     return FactorizePanel(&one, 1, 1);
   }();

@@ -51,8 +51,8 @@ Matrix DenseTransposed(const Matrix& x, std::span<const Index> rows,
 }  // namespace
 
 Matrix Matrix::Dense(Index rows, Index columns) {
-  RequireMemory(8.0 * static_cast<double>(rows) * static_cast<double>(Padded(columns)),
-                fmt::format("a dense {} x {} matrix", rows, columns));
+  RequireRoom(8.0 * static_cast<double>(rows) * static_cast<double>(Padded(columns)),
+              fmt::format("a dense {} x {} matrix", rows, columns));
   Matrix matrix;
   matrix.rows_ = rows;
   matrix.columns_ = columns;
@@ -62,8 +62,8 @@ Matrix Matrix::Dense(Index rows, Index columns) {
 }
 
 Matrix Matrix::Sparse(Index rows, Index columns, Index nonzeros) {
-  RequireMemory(12.0 * static_cast<double>(nonzeros) + 8.0 * static_cast<double>(rows),
-                fmt::format("a sparse matrix of {} rows and {} values", rows, nonzeros));
+  RequireRoom(12.0 * static_cast<double>(nonzeros) + 8.0 * static_cast<double>(rows),
+              fmt::format("a sparse matrix of {} rows and {} values", rows, nonzeros));
   Matrix matrix;
   matrix.rows_ = rows;
   matrix.columns_ = columns;
@@ -87,6 +87,14 @@ Matrix Matrix::BorrowDense(const float* values, Index rows, Index columns, Index
   Matrix matrix = BorrowDense(static_cast<const double*>(nullptr), rows, columns, stride);
   matrix.singles_ = values;
   return matrix;
+}
+
+void Matrix::Keep(std::shared_ptr<const Mapping> mapping, bool padded) {
+  mapping_ = std::move(mapping);
+  mapped_natively_ = !single() && (dense() ? padded : wide_indices() == nullptr);
+  const Index copy = (dense() ? 8 : 12) * stored();
+  streamed_ = static_cast<double>(bytes() + copy) > AvailableMemory();
+  if (streamed_) mapping_->ExpectReadingInOrder();
 }
 
 bool Matrix::PrefersDense(Index rows, Index columns, Index nonzeros) {

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "core/base/mapping.h"
 #include "core/base/memory.h"
 #include "core/linalg/vector.h"
 
@@ -27,21 +28,26 @@ class Matrix {
   // Over memory that outlives the matrix and its copies. Dense rows start `stride` values apart.
   static Matrix BorrowDense(const double* values, Index rows, Index columns, Index stride);
   static Matrix BorrowDense(const float* values, Index rows, Index columns, Index stride);
-  // Position is Column or Index, and Value is double or float.
+  // Position is Column or Index, and Value is double or float. Both arrays start at the entry that
+  // the first offset stands for.
   template <typename Position, typename Value>
   static Matrix BorrowSparse(std::span<const Index> offsets, const Position* indices,
                              const Value* values, Index columns) {
     Matrix matrix = BorrowDense(values, std::ssize(offsets) - 1, columns, Padded(columns));
+    const Index first = offsets.front();
     if constexpr (std::is_same_v<Position, Column>) {
-      matrix.indices_ = Buffer<Column>::Borrow(indices, offsets.back());
+      matrix.indices_ = Buffer<Column>::Borrow(indices, offsets.back() - first);
     } else {
-      matrix.wide_indices_ = Buffer<Index>::Borrow(indices, offsets.back());
+      matrix.wide_indices_ = Buffer<Index>::Borrow(indices, offsets.back() - first);
     }
     // Copied, so that the caller's may be of any width.
     matrix.offsets_ = Buffer<Index>(std::ssize(offsets));
-    std::copy(offsets.begin(), offsets.end(), matrix.offsets_.data());
+    for (Index i = 0; i <= matrix.rows_; ++i) matrix.offsets_[i] = offsets[i] - first;
     return matrix;
   }
+  // For one that borrows from a file, which it then keeps mapped. With `padded`, dense rows are
+  // aligned and filled up with zeros, as those that a matrix owns are.
+  void Keep(std::shared_ptr<const Mapping> mapping, bool padded = false);
 
   // Sets row `i`. Call it once for each row, in order.
   void FillRow(Index i, std::span<const Column> columns, std::span<const double> values);
@@ -50,6 +56,16 @@ class Matrix {
   Index columns() const { return columns_; }
   bool dense() const { return offsets_.size() == 0; }
   bool borrowed() const { return values_.borrowed() || single(); }
+  // Whether its values are laid out as those of a matrix that owns them.
+  bool native() const { return !borrowed() || mapped_natively_; }
+  // Null unless it borrows from a file.
+  const Mapping* mapping() const { return mapping_.get(); }
+  // Whether they do not fit in memory beside a copy, and so are best read in order and seldom.
+  bool streamed() const { return streamed_; }
+  // Throws InputError if that file has been cut or changed, so that what was read means nothing.
+  void RequireIntact() const {
+    if (mapping_) mapping_->RequireIntact();
+  }
   // Whether it borrows values in single precision. They are read through row_of<float>,
   // WithEntries or ForEachInRow, and all arithmetic on them is in double precision.
   bool single() const { return singles_ != nullptr; }
@@ -61,7 +77,7 @@ class Matrix {
 
   Index stride() const { return stride_; }
   // The values of a dense row that a kernel may read: the columns, and any zeros that pad them.
-  Index width() const { return borrowed() ? columns_ : stride_; }
+  Index width() const { return native() ? stride_ : columns_; }
   double* row(Index i) { return values_.data() + i * stride(); }
   const double* row(Index i) const { return values_.data() + i * stride(); }
   template <typename Value>
@@ -135,6 +151,9 @@ class Matrix {
   Buffer<Column> indices_;
   Buffer<Index> wide_indices_;
   Buffer<Index> offsets_;
+  std::shared_ptr<const Mapping> mapping_;
+  bool mapped_natively_ = false;
+  bool streamed_ = false;
 };
 
 }  // namespace finsum

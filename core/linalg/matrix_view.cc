@@ -87,6 +87,12 @@ MatrixView MatrixView::ByRows() const {
   return view;
 }
 
+Matrix MatrixView::Explicit() const {
+  Matrix copy = (dense() ? *this : ByRows()).Gather({.size = rows()});
+  stored_->RequireIntact();
+  return copy;
+}
+
 void MatrixView::GatherDense(RowList rows, std::span<const Index> columns, Matrix* out) const {
   const Index count = columns.empty() ? this->columns() : std::ssize(columns);
   const auto column = [&](Index c) { return columns.empty() ? c : columns[c]; };

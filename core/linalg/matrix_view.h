@@ -46,7 +46,7 @@ class MatrixView {
   RowList places() const { return {subset() ? subset_->data() : nullptr, rows()}; }
   // Whether the storage is the view itself, in the padded form that the row steps need.
   bool plain() const {
-    return !by_columns_ && !subset() && !scaled() && !shifted() && !ones_ && !stored_->borrowed();
+    return !by_columns_ && !subset() && !scaled() && !shifted() && !ones_ && stored_->native();
   }
 
   // The listed rows, stored as the view shows them: dense if it is dense or shifted. `columns`
@@ -55,7 +55,7 @@ class MatrixView {
   // The same into a dense matrix that is large enough, whose other rows are left as they are.
   void GatherDense(RowList rows, std::span<const Index> columns, Matrix* out) const;
   // All of it, from any storage.
-  Matrix Explicit() const { return (dense() ? *this : ByRows()).Gather({.size = rows()}); }
+  Matrix Explicit() const;
   // Without the shifts, for sparse rows that are to stay so.
   MatrixView Unshifted() const;
 

@@ -1,8 +1,8 @@
-load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_joined_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
-finsum_library(
+finsum_joined_library(
     name = "objective",
     srcs = glob(
         ["**/*.cc"],
@@ -12,6 +12,7 @@ finsum_library(
         ["**/*.h"],
         exclude = ["**/*-inl.h"],
     ),
+    apart = ["penalty_kernels.cc"] + glob(["losses/*.cc"]),
     copts = KERNEL_COPTS,
     textual_hdrs = [
         "loss_list.inc",

@@ -55,6 +55,7 @@ void Evaluator::Collect(const Vector& w, LossEvaluation* out) {
   out->value = loss / n;
   out->point = w;
   out->radius = {};
+  data().view().stored().RequireIntact();
 }
 
 void Evaluator::Evaluate(const Vector& w, bool with_value, LossEvaluation* out, RowOutputs rows) {
@@ -69,9 +70,14 @@ void Evaluator::Evaluate(const Vector& w, bool with_value, LossEvaluation* out, 
     if (!out->margins.empty())
       std::copy_n(turn.margins, turn.count * outputs, out->margins.data() + at);
     double* slopes = rows.slopes ? rows.slopes->data() + at : turn.scratch;
-    sums_[turn.thread].loss.Add(
-        loss_->Evaluate(Block(turn.first, turn.count, turn.margins), with_value, slopes,
-                        rows.curvatures ? rows.curvatures->data() + at : nullptr));
+    ThreadSums& sums = sums_[turn.thread];
+    if (rows.on_curvatures) sums.curvatures.EnsureSize(kMaxBlockRows * outputs);
+    double* curvatures = rows.curvatures      ? rows.curvatures->data() + at
+                         : rows.on_curvatures ? sums.curvatures.data()
+                                              : nullptr;
+    sums.loss.Add(loss_->Evaluate(Block(turn.first, turn.count, turn.margins), with_value, slopes,
+                                  curvatures));
+    if (rows.on_curvatures) (*rows.on_curvatures)(turn, curvatures);
     return slopes;
   };
   sweep_.Pass(sweep_.all(), &w, differentiate, &out->gradient);

@@ -21,6 +21,8 @@ struct LossEvaluation {
 struct RowOutputs {
   Vector* slopes = nullptr;
   Vector* curvatures = nullptr;
+  // In place of the second: it gets those of each turn, while the turn's rows are still at hand.
+  std::optional<FunctionRef<void(const Turn&, const double*)>> on_curvatures;
 };
 
 // Uncounted passes over the data, for the oracle and for scoring. Solvers never see one.
@@ -83,6 +85,7 @@ class Evaluator {
   struct alignas(64) ThreadSums {
     AccurateSum loss;
     double gap = 0;
+    Vector curvatures;
   };
 
   // Adds up the threads and the processes, and ends a pass.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "core/base/communicator.h"
 #include "core/linalg/matrix_view.h"
@@ -25,6 +26,8 @@ struct DatasetExtras {
   Index target_width = 1;
   // Each column's weighted root mean square, if it has been measured already.
   Vector column_sizes;
+  // Each column's largest magnitude, likewise.
+  Vector column_reaches;
   // An objective this small is zero but for the rounding of the targets.
   double negligible_objective = 0;
   // So is this one, where free columns can drive the loss to zero without ever reaching it.
@@ -34,6 +37,8 @@ struct DatasetExtras {
   // For least squares, if the search for a basis has formed it: nearly the part of the Hessian that
   // SampleOfRows gives.
   std::shared_ptr<const Matrix> sample_hessian;
+  // If each pass must read the rows from a file: the least memory that any process has.
+  std::optional<double> streaming_memory;
 };
 
 // Rows that are ready for solving: this process's share of them, if there are several.

@@ -1,14 +1,20 @@
-load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_library", "finsum_test")
+load("//tools:build_defs.bzl", "KERNEL_COPTS", "finsum_joined_library", "finsum_test")
 
 package(default_visibility = ["//:internal"])
 
-finsum_library(
+finsum_joined_library(
     name = "oracle",
     srcs = glob(
         ["**/*.cc"],
         exclude = ["*_test.cc"],
     ),
     hdrs = glob(["**/*.h"]),
+    apart = [
+        "output_updates.cc",
+        "row_updater.cc",
+        "softmax_kernel.cc",
+        "step_kernels.cc",
+    ],
     copts = KERNEL_COPTS,
     deps = ["//core/objective"],
 )

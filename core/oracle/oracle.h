@@ -162,6 +162,7 @@ class Oracle {
   friend class CompressedModel;
   friend class Driver;
   friend class PreciseModel;
+  friend class StreamedModel;
   friend Matrix RowKernel(Oracle& oracle, const Curvature& curvature, const Vector& scales);
 
   const Problem& problem() const { return evaluator_.problem(); }

@@ -1,8 +1,8 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_joined_library")
 
 package(default_visibility = ["//:internal"])
 
-finsum_library(
+finsum_joined_library(
     name = "solver",
     srcs = [
         "options.cc",
@@ -15,7 +15,7 @@ finsum_library(
     deps = ["//core/oracle"],
 )
 
-finsum_library(
+finsum_joined_library(
     name = "run",
     srcs = [
         "driver.cc",

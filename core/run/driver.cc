@@ -59,13 +59,16 @@ double Driver::operations() const {
   return oracle_.data().processes().SumOf(static_cast<double>(operations_));
 }
 
-Counters Driver::counters() const {
+Counters Driver::counters(std::span<double> more) const {
   Counters total = oracle_.counters();
+  if (oracle_.processes() == 1) return total;
   Index* const per_row[] = {&total.gradients, &total.samples, &total.values, &total.hessian_rows};
-  double sums[std::size(per_row)];
-  for (std::size_t k = 0; k < std::size(sums); ++k) sums[k] = static_cast<double>(*per_row[k]);
+  std::vector<double> sums(more.begin(), more.end());
+  for (const Index* count : per_row) sums.push_back(static_cast<double>(*count));
   oracle_.data().processes().Sum(sums);
-  for (std::size_t k = 0; k < std::size(sums); ++k) *per_row[k] = static_cast<Index>(sums[k]);
+  std::copy_n(sums.begin(), more.size(), more.begin());
+  for (std::size_t k = 0; k < std::size(per_row); ++k)
+    *per_row[k] = static_cast<Index>(sums[more.size() + k]);
   return total;
 }
 

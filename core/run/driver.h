@@ -33,8 +33,8 @@ class Driver {
   const Settings& used_options() const { return options_.used(); }
   // Time inside the solver, its set-up included.
   double seconds() const { return seconds_; }
-  // Summed over the processes.
-  Counters counters() const;
+  // Summed over the processes. So are any `more` numbers, which then need no exchange of their own.
+  Counters counters(std::span<double> more = {}) const;
   // The floating-point operations inside the solver, likewise.
   double operations() const;
   // The loss and gradient at the iterate, if the solver has just computed both; else null.

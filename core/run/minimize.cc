@@ -1,6 +1,7 @@
 #include "core/run/minimize.h"
 
 #include "core/base/error.h"
+#include "core/base/scratch_file.h"
 
 namespace finsum {
 namespace {
@@ -58,13 +59,24 @@ RunSetup Checked(RunSetup setup, const StopRule& rule) {
   return setup;
 }
 
-std::optional<Status> ReasonToStop(const StopRule& rule, const Communicator& processes) {
-  if (rule.interrupted && processes.MaxOf(rule.interrupted() ? 1 : 0) > 0)
-    return Status::kInterrupted;
-  if (rule.max_seconds < kUnbounded && processes.MaxOf(rule.clock.seconds()) >= rule.max_seconds)
-    return Status::kMaxSeconds;
-  return {};
-}
+// A process's own reasons to stop. They may be summed over the processes.
+class Votes {
+ public:
+  explicit Votes(const StopRule& rule)
+      : votes_{rule.interrupted && rule.interrupted() ? 1.0 : 0.0,
+               rule.max_seconds < kUnbounded && rule.clock.seconds() >= rule.max_seconds ? 1.0
+                                                                                         : 0.0} {}
+
+  std::span<double> numbers() { return votes_; }
+  std::optional<Status> reason() const {
+    if (votes_[0] > 0) return Status::kInterrupted;
+    if (votes_[1] > 0) return Status::kMaxSeconds;
+    return {};
+  }
+
+ private:
+  double votes_[2];
+};
 
 struct Stopped {
   Status status;
@@ -87,8 +99,7 @@ std::optional<Status> RunUnlessStopped(const StopRule& rule, const Communicator&
     scope.emplace([&, since = Stopwatch()]() mutable {
       if (since.seconds() < kSecondsBetweenChecks) return;
       since = {};
-      if (const std::optional<Status> status = ReasonToStop(rule, processes))
-        throw Stopped{*status};
+      if (const std::optional<Status> status = Votes(rule).reason()) throw Stopped{*status};
     });
   }
   try {
@@ -108,8 +119,8 @@ Minimizer::Minimizer(const Problem& problem, const SolverSpec& spec, const RunSe
       objective_at_zero_(evaluator_.ObjectiveAtZero()),
       least_loss_(evaluator_.LeastLoss()) {}
 
-void Minimizer::Count(Solution* solution) const {
-  solution->counters = driver_->counters().Since(earlier_);
+void Minimizer::Count(Solution* solution, std::span<double> more) const {
+  solution->counters = driver_->counters(more).Since(earlier_);
   solution->passes = solution->counters.Passes(evaluator_.data().total_rows());
 }
 
@@ -156,11 +167,14 @@ Status Minimizer::Iterate(Scoreboard& board, Solution* solution) {
       CheckInterrupt();
       moving = driver.Step();
       ++steps;
-      Count(solution);
+      // Those of several processes travel with the counts, which saves an exchange.
+      std::optional<Votes> votes;
+      if (evaluator_.data().processes().size() > 1) votes.emplace(rule_);
+      Count(solution, votes ? votes->numbers() : std::span<double>());
       // A step that asks nothing of the oracle would never use up the budget.
       moving = moving && solution->passes > passes;
       if (rule_.on_step) rule_.on_step(driver.iterate(), solution->passes);
-      stop = ReasonToStop(rule_, evaluator_.data().processes());
+      stop = (votes ? *votes : Votes(rule_)).reason();
     } while (moving && !stop && driver.known_evaluation() == nullptr && !spent() &&
              !timer.Due(solution->passes, driver.solver()));
     board.Score(driver, stop ? -kUnbounded : solution->passes);
@@ -188,6 +202,9 @@ bool Minimizer::Converged(const Solution& solution) const {
 Solution Minimizer::Run(FunctionRef<void()> begin) {
   if (!std::isfinite(objective_at_zero_))
     Reject("the objective overflows at the start; scale the data");
+  // Row steps would jump about in a spilled copy of the rows, so for them memory must suffice.
+  std::optional<SpillScope> spilling;
+  if (evaluator_.data().extras().streaming_memory && spec_.supports.views) spilling.emplace();
   Scoreboard board(evaluator_, rule_.goal(), least_loss_);
   Solution solution;
   const bool from_zero = !driver_ && setup_.start.empty() && evaluator_.penalty().AllowsZero();
@@ -214,6 +231,7 @@ Solution Minimizer::Run(FunctionRef<void()> begin) {
             : board.Finish(solution.status == Status::kStalled ? kUnbounded
                            : EndsAllWork(solution.status)      ? 0
                                                                : solution.passes);
+  evaluator_.data().view().stored().RequireIntact();
   if (solution.status == Status::kStalled && board.uncertifiable())
     solution.status = Status::kUncertified;
   solution.attained = evaluator_.attained();

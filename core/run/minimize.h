@@ -97,7 +97,7 @@ class Minimizer {
   // `begin` makes the solver ready.
   Solution Run(FunctionRef<void()> begin);
   Status Iterate(Scoreboard& board, Solution* solution);
-  void Count(Solution* solution) const;
+  void Count(Solution* solution, std::span<double> more = {}) const;
   double SeparatingObjective() const;
   bool Converged(const Solution& solution) const;
 

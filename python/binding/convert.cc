@@ -24,6 +24,22 @@ Integers IntegersOf(py::handle array) {
                               : Integers(Flat<std::int64_t>(buffer));
 }
 
+// Whether its values are a file's, as a numpy.memmap's are.
+bool IsMapped(py::handle array) {
+  auto owner = py::reinterpret_borrow<py::object>(array);
+  while (py::hasattr(owner, "base")) owner = owner.attr("base");
+  return std::string_view(Py_TYPE(owner.ptr())->tp_name) == "mmap.mmap";
+}
+
+// A mapping of our own can be read in order, and guarded, without touching the caller's.
+std::shared_ptr<const Mapping> MappingOf(py::handle array, const py::buffer_info& buffer) {
+  if (buffer.size == 0 || buffer.strides[0] < 0 || buffer.strides[1] < 0 || !IsMapped(array))
+    return nullptr;
+  const std::size_t bytes = (buffer.shape[0] - 1) * buffer.strides[0] +
+                            (buffer.shape[1] - 1) * buffer.strides[1] + buffer.itemsize;
+  return Mapping::Again({static_cast<const char*>(buffer.ptr), bytes}, "the mapped array");
+}
+
 }  // namespace
 
 Table MatrixOf(py::handle x) {
@@ -35,8 +51,13 @@ Table MatrixOf(py::handle x) {
       return BorrowDense(values, buffer.shape[0], buffer.shape[1],
                          buffer.strides[0] / buffer.itemsize, buffer.strides[1] / buffer.itemsize);
     };
-    return buffer.itemsize == sizeof(float) ? borrow(static_cast<const float*>(buffer.ptr))
-                                            : borrow(static_cast<const double*>(buffer.ptr));
+    const std::shared_ptr<const Mapping> mapping = MappingOf(x, buffer);
+    const void* values = mapping ? mapping->bytes().data() : buffer.ptr;
+    Table table = buffer.itemsize == sizeof(float) ? borrow(static_cast<const float*>(values))
+                                                   : borrow(static_cast<const double*>(values));
+    if (mapping && table.x.borrowed()) table.x.Keep(mapping);
+    if (mapping) mapping->RequireIntact();
+    return table;
   }
   const auto [rows, columns] = x.attr("shape").cast<std::pair<Index, Index>>();
   const py::buffer_info data = BufferOf(x.attr("data"));

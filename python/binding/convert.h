@@ -41,6 +41,7 @@ PenaltyValue PenaltyOf(const py::dict& given, const char* key);
 
 void BindFitting(py::module_& module);
 void BindModel(py::module_& module);
+void UsePythonForDownloads();
 void BindReading(py::module_& module);
 void BindSolvers(py::module_& module);
 void BindStudies(py::module_& module);

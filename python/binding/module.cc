@@ -24,6 +24,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("classifies",
              [](const std::string& loss) { return TraitsOf(ParseLoss(loss)).classifies(); });
   Unlocked::WatchForExit();
+  UsePythonForDownloads();
   BindReading(module);
   BindModel(module);
   BindSolvers(module);

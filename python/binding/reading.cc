@@ -95,7 +95,7 @@ Table ReadThroughPython(const std::string& path, std::string_view format,
 }
 
 ReadOptions ReadOptionsOf(const py::dict& given) {
-  ReadOptions options = {.on_progress = [](Index) { CheckInterrupt(); }};
+  ReadOptions options = {.on_progress = [](Index) { CheckInterrupt(); }, .map_npy = true};
   Take(given, "format", &options.format);
   Take(given, "target", &options.target);
   Take(given, "targets", &options.targets);
@@ -118,6 +118,7 @@ ReadOptions ReadOptionsOf(const py::dict& given) {
   Take(given, "header", &options.header);
   Take(given, "skip_lines", &options.skip_lines);
   Take(given, "expected", &options.expected);
+  Take(given, "map_npy", &options.map_npy);
   return options;
 }
 
@@ -140,8 +141,10 @@ py::object Raw(const void* values, Index bytes) {
   return py::bytearray(static_cast<const char*>(values), bytes);
 }
 
-py::dict Contents(const Table& table) {
-  const Matrix& x = table.x;
+py::dict Contents(const std::shared_ptr<Table>& given) {
+  const Table& table = *given;
+  const Matrix copy = table.x.borrowed() ? ViewOf(given).Explicit() : Matrix();
+  const Matrix& x = table.x.borrowed() ? copy : table.x;
   py::dict contents(py::arg("shape") = std::pair(x.rows(), x.columns()),
                     py::arg("values") = Raw(x.values(), 8 * x.stored()),
                     py::arg("targets") = Bytes({table.targets.begin(), table.targets.end()}));

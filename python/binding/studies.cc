@@ -11,9 +11,10 @@ namespace finsum::python {
 namespace {
 
 // With its rows owned and stored by rows, as when it is read from a file, so that no solver of a
-// comparison pays for a copy.
+// comparison pays for a copy. Prepare sees to that for rows that are mapped.
 Table OwnedTable(const std::shared_ptr<const Table>& given) {
   Table table = *given;
+  if (table.x.mapping() != nullptr) return table;
   if (table.x.borrowed() || table.by_columns) table.x = ViewOf(given).Explicit();
   table.by_columns = false;
   return table;

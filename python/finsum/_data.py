@@ -194,7 +194,7 @@ def pose(data: Any, y: Any, given: Modelling) -> tuple[Rows | _core.Table, dict[
 def load(data: str | os.PathLike[str], **options: Unpack[Reading]) -> tuple[Matrix, Any]:
     """X and y of a catalogue set or a file. Words become indicators, and gaps NaN if allowed."""
     require_known(options, Reading)
-    contents = read_table(data, dict(options)).contents()
+    contents = read_table(data, {**options, "map_npy": False}).contents()
     (rows, columns), values = contents["shape"], np.frombuffer(contents["values"])
     if "sparse" in contents:
         indices, offsets = map(np.frombuffer, contents["sparse"], (np.int32, np.int64))

@@ -4,7 +4,6 @@ import datetime
 import json
 import os
 import subprocess
-import sys
 import warnings
 
 import numpy as np
@@ -12,19 +11,12 @@ import pandas
 import polars
 import pyarrow
 import scipy.sparse
-from support import Test
+from support import Test, command
 
 import finsum
 
 RIDGE = {"loss": "squared", "l2": 0.1, "intercept": True, "tol": 1e-15}
 NAMES = "real single whole code=10 code=2 code=30 word=(missing) word=EU word=NA flag maybe".split()
-
-
-def command(*words):
-    script = "import _finsum_command; _finsum_command.main()"
-    return subprocess.run(
-        [sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True
-    )
 
 
 class FramesTest(Test):

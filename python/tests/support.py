@@ -1,5 +1,7 @@
 """What the Python tests share."""
 
+import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -7,6 +9,13 @@ from pathlib import Path
 import numpy as np
 
 import finsum
+
+
+def command(*words):
+    script = "import _finsum_command; _finsum_command.main()"
+    return subprocess.run(
+        [sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True
+    )
 
 
 def drop_in(name):

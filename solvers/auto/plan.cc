@@ -1,5 +1,6 @@
 #include "solvers/auto/plan.h"
 
+#include "core/oracle/streamed_model.h"
 #include "solvers/auto/estimates.h"
 #include "solvers/common/prices.h"
 
@@ -72,9 +73,34 @@ void AddRescue(const Oracle& oracle, std::vector<Choice>* plan) {
       {.solver = "newton-qr", .reason = "Newton's method did not finish", .rescue = true});
 }
 
+// Reading the rows is then most of the time, so the fewest readings win among the methods that go
+// through them in order.
+std::vector<Choice> PlanForStreaming(Oracle& oracle, double memory) {
+  // The solver holds this many more matrices of the Hessian's size, and half of the memory is left
+  // for the rows.
+  constexpr double kMatrices = 4, kMemoryShare = 0.5;
+  constexpr Index kLargestStreamedSide = 4096;
+  const std::string reason = "the rows do not fit in memory";
+  const Index side = StreamedModel(oracle).side();
+  const double bytes = StreamedModel::WorkingBytes(side, oracle.threads()) +
+                       kMatrices * 8 * std::pow(static_cast<double>(side), 2);
+  if (side <= kLargestStreamedSide && bytes <= kMemoryShare * memory) {
+    std::vector<Choice> plan = {{"newton-streamed", reason}};
+    AddRescue(oracle, &plan);
+    return plan;
+  }
+  if (!oracle.penalty().smooth()) return {{"prox-newton", reason + ", nor does the Hessian"}};
+  return {{.solver = "anchored-lbfgs",
+           .reason = reason + ", nor does the Hessian",
+           .settings = {{"compress", "no"}}},
+          {"newton-cg", "progress ended"}};
+}
+
 }  // namespace
 
 std::vector<Choice> PlanMethods(Oracle& oracle, Index problems, Random& random) {
+  if (const std::optional<double> memory = StreamedModel::StreamingMemory(oracle))
+    return PlanForStreaming(oracle, *memory);
   const Estimate first = FirstMethod(oracle, problems, random);
   std::vector<Choice> plan = {ChoiceOf(oracle, first)};
   // A method that is slower than foreseen shows the problem to be harder, so those that may take

@@ -1,7 +1,7 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_joined_library")
 
 # Pieces that several solvers share.
-finsum_library(
+finsum_joined_library(
     name = "common",
     srcs = glob(["*.cc"]),
     hdrs = glob(["*.h"]),

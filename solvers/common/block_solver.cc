@@ -9,7 +9,7 @@ namespace finsum {
 namespace {
 
 // Bounds one solve, after which the caller takes an exact gradient.
-constexpr int kMostRounds = 200;
+constexpr int kMostBlockRounds = 200;
 // Rounds in a row that may neither gain nor halve the gap.
 constexpr int kMostIdleRounds = 4;
 // Above the rounding of the Hessian, so that no gain along collinear columns is imagined.
@@ -85,7 +85,7 @@ void BlockSolver::Solve(const Penalty& penalty, const Vector& shift, const Model
   const std::vector<Index> all = Sequence(x->size());
   double gained = 0, least_gap = kUnbounded;
   bool settled = false;
-  for (int round = 0, idle = 0; round < kMostRounds && idle < kMostIdleRounds && model_.GoOn();
+  for (int round = 0, idle = 0; round < kMostBlockRounds && idle < kMostIdleRounds && model_.GoOn();
        ++round) {
     CheckInterrupt();
     double gain = 0;

@@ -44,8 +44,25 @@ double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& t
   return change;
 }
 
+void DropCommonMoves(const Oracle& oracle, const Vector& from, Vector* target) {
+  const Index outputs = oracle.quadratic() ? 1 : oracle.outputs();
+  for (Index first = 0; outputs > 1 && first < from.size(); first += outputs) {
+    const PenaltyTerm term = oracle.penalty()[first];
+    if (!term.free() || term.bounded()) continue;
+    const double common = Sum(target->data() + first, outputs) - Sum(from.data() + first, outputs);
+    for (Index c = 0; c < outputs; ++c)
+      (*target)[first + c] -= common / static_cast<double>(outputs);
+  }
+}
+
 double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial,
                  int max_trials) {
+  const auto evaluate = [&](const Vector& w, Snapshot* out) { oracle.Evaluate(w, out); };
+  return Backtrack(oracle, evaluate, target, current, trial, max_trials);
+}
+
+double Backtrack(const Oracle& oracle, FunctionRef<void(const Vector&, Snapshot*)> evaluate,
+                 const Vector& target, Snapshot* current, Snapshot* trial, int max_trials) {
   const double slope = PredictedChange(oracle, *current, target);
   if (!(slope < 0)) return 0;
   Vector point = target;
@@ -56,7 +73,7 @@ double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapsh
   double step = wild ? current->objective / -slope : 1;
   if (wild) oracle.penalty().Interpolate(current->point, target, step, &point);
   for (int attempt = 0; attempt < max_trials && !(point == current->point); ++attempt) {
-    oracle.Evaluate(point, trial);
+    evaluate(point, trial);
     if (NoWorse(trial->objective, current->objective + kSufficientDecrease * step * slope) ||
         DescendsBySlope(oracle, *current, *trial, step * slope)) {
       std::swap(*current, *trial);

@@ -16,6 +16,13 @@ double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& t
 // Armijo backtracking from `target` towards the current point. It handles corners.
 double Backtrack(Oracle& oracle, const Vector& target, Snapshot* current, Snapshot* trial,
                  int max_trials = 40);
+// The same on any function that evaluate(point, snapshot) gives, and that has the oracle's penalty.
+double Backtrack(const Oracle& oracle, FunctionRef<void(const Vector&, Snapshot*)> evaluate,
+                 const Vector& target, Snapshot* current, Snapshot* trial, int max_trials = 40);
+
+// Moving the weights of all a free feature's classes together changes nothing, so that part of a
+// Newton step is rounding. This takes it out of `target`.
+void DropCommonMoves(const Oracle& oracle, const Vector& from, Vector* target);
 
 // A step along `direction` that meets the strong Wolfe conditions (Nocedal and Wright,
 // Algorithms 3.5 and 3.6, with c₁ = 1e-4 and c₂ = 0.9).

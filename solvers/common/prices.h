@@ -17,6 +17,9 @@ inline constexpr double kProduct = 0.15, kSparseProduct = 2;
 // A row's loss, and one class's part of it where a vector of classes is taken at once.
 inline constexpr double kRow = 12, kClass = 3;
 
+// A reading of the rows from a solid-state disk takes about this many passes over them in memory.
+inline constexpr double kReadingPasses = 10;
+
 // With corners, Newton's method takes all the columns of wide data only up to the first many, and
 // never more than the second.
 inline constexpr Index kLeastNewtonSet = 128, kLargestNewtonSet = 2048;

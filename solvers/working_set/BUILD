@@ -1,6 +1,6 @@
-load("//tools:build_defs.bzl", "finsum_library")
+load("//tools:build_defs.bzl", "finsum_joined_library")
 
-finsum_library(
+finsum_joined_library(
     name = "working_set",
     srcs = [
         "class_model.cc",
