@@ -16,7 +16,7 @@ using Role = MapProblem::Role;
 
 constexpr double kMaxPasses = 150;
 constexpr Index kColumns = 32;
-constexpr double kSizes[] = {1e4, 1e5};
+constexpr double kSizes[] = {1e4, 1e5, 1e6};
 constexpr double kConditions[] = {0.1, 1, 10, 100, 1e3, 1e4};
 constexpr double kCoherences[] = {3, 13, 55, 230, 1000};
 // The effective dimension grows as this power of ρ²d, from 3 to 17, and the leverage does the rest.
@@ -29,10 +29,12 @@ struct Entry {
 };
 
 std::vector<Entry> Cells(double rows) {
+  // The largest size takes every other row and column.
+  const std::size_t stride = rows == *std::rbegin(kSizes) ? 2 : 1;
   std::vector<Entry> cells;
   for (const bool quadratic : {true, false}) {
-    for (std::size_t x = 0; x < std::size(kConditions); ++x) {
-      for (std::size_t y = 0; y < std::size(kCoherences); ++y) {
+    for (std::size_t x = stride - 1; x < std::size(kConditions); x += stride) {
+      for (std::size_t y = 0; y < std::size(kCoherences); y += stride) {
         const MapPlace aim = {rows, quadratic, kConditions[x], kCoherences[y]};
         const double dimension =
             kCoherences[0] * std::pow(aim.coherence / kCoherences[0], kDimensionPower);
