@@ -48,8 +48,16 @@ finsum_binary(
         "//tools:python_env.sh",
     ],
 ) for script, programs in {
-    "distributed": ["//cli:finsum-mpi"],
+    "distributed": [
+        "//cli:finsum",
+        "//cli:finsum-mpi",
+    ],
     "frames": ["//python:package"],
+    "hosts": [
+        "//cli:finsum",
+        "//cli:finsum-mpi",
+    ],
+    "large_data": ["//cli:finsum"],
     "peers": ["//python:package"],
     "qning": [
         "//cli:finsum",

@@ -1,10 +1,11 @@
-"""Measures finsum-mpi on this host: speed-up, memory a rank, and rounds of communication."""
+"""Measures finsum-mpi on this host: speed-up, loading, memory, and rounds of communication."""
 
 import argparse
 import csv
 import json
 import math
 import os
+import random
 import statistics
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from harness import WORKSPACE, Table, markdown, processor, report, say, write_at
 
 LARGE = "synthetic-c:5810120x54"
 RANKS = 2
+# Of 10,000 rows, in the files that are loaded.
+LOADED_COPIES = 100
 # The model's cluster. These are assumptions, not measurements.
 MODEL_ROWS, MODEL_MACHINES, LATENCY_SECONDS, BYTES_PER_SECOND = 1e9, 64, 50e-6, 1.25e9
 
@@ -46,11 +49,42 @@ def speed_up() -> tuple[Table, Table]:
             [f"`{solver}`", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}×", memory]
             + [f"{split['passes']:.1f}", str(rounds), f"{size / 1e3:.0f}"]
         )
+        exchanges = split["communication"]["exchanges"]
         hops = 2 * math.ceil(math.log2(MODEL_MACHINES))
         computing = two * (MODEL_ROWS / MODEL_MACHINES) / (split["n"] / RANKS)
-        parts = [computing, rounds * hops * LATENCY_SECONDS, size * hops / BYTES_PER_SECOND]
+        parts = [computing, exchanges * hops * LATENCY_SECONDS, size * hops / BYTES_PER_SECOND]
         model.append([f"`{solver}`"] + [f"{part:.2g} s" for part in parts + [sum(parts)]])
     return measured, model
+
+
+def loading() -> Table:
+    generator = random.Random(1)
+    rows = [
+        [str(generator.randrange(2)), *(f"{generator.gauss(0, 1):.6f}" for _ in range(50))]
+        for _ in range(10000)
+    ]
+    csv_text = "".join(",".join(row) + "\n" for row in rows)
+    libsvm_text = "".join(
+        " ".join([row[0], *(f"{j}:{row[j]}" for j in range(1, len(row)))]) + "\n" for row in rows
+    )
+    table = [["File", "Size", "1 rank", "2 ranks", "Speed-up"]]
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {name: os.path.join(folder, name) for name in ["LIBSVM", "CSV", "Converted"]}
+        for name, text in [("LIBSVM", libsvm_text), ("CSV", csv_text)]:
+            with open(paths[name], "w", encoding="utf-8") as file:
+                file.writelines([text] * LOADED_COPIES)
+        subprocess.check_output(["cli/finsum", "convert", paths["LIBSVM"], paths["Converted"]])
+        for name, path in paths.items():
+            flags = ["--loss", "logistic", "--max-passes", "0"] + ["--target=1"] * (name == "CSV")
+            one, two = (
+                statistics.median(
+                    fit(ranks, path, "lbfgs", *flags)["load_seconds"] for _ in range(3)
+                )
+                for ranks in (1, RANKS)
+            )
+            size = f"{os.path.getsize(path) / 1e6:.0f} MB"
+            table.append([name, size, f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}×"])
+    return table
 
 
 def communication(data: str, *options: str) -> dict[str, Any]:
@@ -88,6 +122,7 @@ def main() -> None:
     write_atomically(path, json.dumps(document | {"problems": problems}) + "\n")
     measured, model = speed_up()
     report("mpi.md", "measured", f"Measured on {processor()}.\n\n{markdown(measured)}", publish)
+    report("mpi.md", "loading", markdown(loading()), publish)
     report("mpi.md", "model", markdown(model), publish)
 
 
