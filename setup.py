@@ -20,6 +20,7 @@ class BuildWithBazel(build_ext):
         # pip hides a build's output, so a question from sudo would go unexplained.
         install = os.environ.get("FINSUM_INSTALL") or ("yes" if os.geteuid() == 0 else "no")
         environment = os.environ | {"FINSUM_PYTHON": sys.executable, "FINSUM_INSTALL": install}
+        environment["FINSUM_PYTHON_VERSION"] = sys.version.split()[0]
         # pip's own path would lead Debian's tools to the wrong modules.
         environment.pop("PYTHONPATH", None)
         bazel = [str(ROOT / "bazelw")]

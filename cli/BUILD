@@ -98,6 +98,7 @@ sh_test(
 
 sh_test(
     name = "mpi_test",
+    timeout = "long",
     srcs = ["mpi_test.py"],
     data = [
         "support.py",

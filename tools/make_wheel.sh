@@ -13,7 +13,8 @@ trap 'rm -rf "$work"' EXIT
 
 "$python" -m build --quiet --sdist --outdir dist .
 for interpreter in "$@"; do
-  "$python" -m pip --python "$interpreter" wheel --quiet --no-deps --wheel-dir "$work" .
+  "$interpreter" -m venv --clear "$work/env"
+  "$work/env/bin/pip" wheel --quiet --no-deps --wheel-dir "$work" .
 done
 PATH=$(dirname "$python"):$PATH auditwheel repair --wheel-dir dist "$work"/*.whl
 ls -l dist
