@@ -270,6 +270,10 @@ class LimitedMemoryTest(CommandTest):
             self.assertLess(fit["counters"]["gradients"] / fit["n"], 9)
         score = json.loads(self.limited("predict", "t.fsd", "--model", "m").stdout)["score"]
         self.assertEqual(score["rows"], 260000)
+        folds = ["fit", "t.fsd", *RIDGE[:5], "--cv", "2", "--path", "2"]
+        paths = json.loads(self.limited(*folds).stdout)["path"], self.json(*folds)["path"]
+        for point, other in zip(*paths, strict=True):
+            self.assertAlmostEqual(point["validation_loss"] / other["validation_loss"], 1, 3)
         done = self.limited(*words, "--solver", "saga", code=2)
         self.assertIn("not enough memory", done.stderr)
         self.assertEqual(sorted(os.listdir(self.folder)), ["m", "t.fsd"])

@@ -215,7 +215,8 @@ std::string Quoted(std::string_view text) {
   while (length > 36 && length < text.size() && (text[length] & 0xc0) == 0x80) --length;
   std::string quoted = "'";
   for (const char c : Repaired(text.substr(0, length))) {
-    quoted += c >= 0 && c < ' ' ? fmt::format("\\x{:02x}", static_cast<int>(c)) : std::string(1, c);
+    quoted += static_cast<unsigned char>(c) < ' ' ? fmt::format("\\x{:02x}", static_cast<int>(c))
+                                                  : std::string(1, c);
   }
   return quoted + (length < text.size() ? "...'" : "'");
 }

@@ -3,6 +3,7 @@
 #include "core/base/error.h"
 #include "core/base/scratch_file.h"
 #include "core/base/strings.h"
+#include "core/linalg/blas.h"
 #include "core/objective/duality_gap.h"
 #include "core/objective/loss_parameters.h"
 #include "datasets/fingerprint.h"
@@ -201,7 +202,10 @@ std::string StreamingNote(double memory, const Matrix& solved) {
 
 // Row steps would jump about in a spilled copy of the rows, so for them memory must suffice.
 void SpillIfStreamed(const Matrix& x, const Storage& storage, std::optional<SpillScope>* scope) {
-  if (x.streamed() && storage.views) scope->emplace();
+  if (!x.streamed() || !storage.views) return;
+  // Its workspace cannot be spilled, so it is claimed before arrays that can.
+  PrepareBlas();
+  scope->emplace();
 }
 
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,

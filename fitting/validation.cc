@@ -1,6 +1,7 @@
 #include "fitting/validation.h"
 
 #include "core/base/error.h"
+#include "core/base/scratch_file.h"
 #include "fitting/fitted_scale.h"
 #include "fitting/predict.h"
 #include "fitting/targets.h"
@@ -84,6 +85,8 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
                               const std::vector<Index>& held_out, const Prepared& fold,
                               const std::vector<PathPoint>& path, Criterion criterion) {
   const Communicator& processes = fold.data->processes();
+  std::optional<SpillScope> spilling;
+  if (table->x.streamed()) spilling.emplace();
   const Index classes = TraitsOf(fold.options.loss).classifies() ? fold.classes.count() : 0;
   const PrepareOptions weighing = {.balance_classes = fold.options.balance_classes,
                                    .class_weights = fold.options.class_weights};
