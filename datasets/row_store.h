@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <optional>
 
 #include "core/base/function_ref.h"
 #include "core/base/scratch_file.h"
