@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the tests of the kernels and the solvers for arm64, and runs them under qemu-user. The
-# arm64 libraries are unpacked in a folder, and not installed. CI does not run it.
+# arm64 libraries are unpacked in a folder, and not installed. It is too slow for CI.
 #   usage: check_arm64.sh [TEST...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
