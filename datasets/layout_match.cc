@@ -25,13 +25,13 @@ void MatchLevels(const Field& own, const Field& wanted, Index start, const CellR
                  std::vector<Column>* places, Table* table) {
   LevelSet known;
   for (Index k = 0; k < wanted.features(); ++k) known.Add(wanted.levels[k], start + k);
+  std::vector<char> matched(wanted.features());
   Index unseen = 0;
   for (const std::string& level : own.levels) {
     Index place = known.Find(level, '.', rules);
     if (const auto* other = place < 0 && rules.exact() ? known.FindRespelled(level, '.') : nullptr)
       place = other->second;
-    if (place >= 0 &&
-        std::count(places->end() - (&level - own.levels.data()), places->end(), place))
+    if (place >= 0 && std::exchange(matched[place - start], 1) != 0)
       Reject("two levels of the column {} are one level of the model; predict from the source file",
              Quoted(own.name));
     unseen += place < 0 ? 1 : 0;
