@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "core/linalg/column_moments.h"
 
 namespace finsum {
