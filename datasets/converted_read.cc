@@ -64,7 +64,6 @@ class ConvertedReader {
     Require(fault.empty(), fault);
     Require(table_.layout.target_width() <= std::ssize(file_.mapping()->bytes()) / total_rows_,
             "its shape is impossible");
-    table_.largest_value = about_.at("largest_value");
     table_.has_gaps = about_.at("has_gaps");
     table_.dropped_rows = file_.Count(about_.at("dropped_rows"));
     table_.notes = about_.at("notes");

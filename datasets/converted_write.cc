@@ -94,7 +94,6 @@ class TableWriter {
                         {"precision", shape_.single ? "single" : "double"},
                         {"stride", shape_.dense ? Stride() : 0},
                         {"nonzeros", shape_.nonzeros},
-                        {"largest_value", table_.largest_value},
                         {"has_gaps", table_.has_gaps},
                         {"layout", table_.layout},
                         {"labels", table_.labels},

@@ -208,7 +208,6 @@ void FrameReader::ForEachInBlock(Index first, Index size, Put&& put) {
     return builder_.places().empty() ? static_cast<Column>(feature) : builder_.places()[feature];
   };
   Block raw;
-  double largest = builder_.table().largest_value;
   for (const Index k : features_) {
     Cells(k).Read(first, std::span(raw).first(size));
     const std::vector<Entry>& entries = entries_[k];
@@ -218,10 +217,8 @@ void FrameReader::ForEachInBlock(Index first, Index size, Put&& put) {
       const double value = entry == nullptr ? raw[i] : entry->value;
       if (left_out_[first + i] != 0 || (entry != nullptr && value == 0)) continue;
       put(i, entry == nullptr ? own : place_of(entry->feature), value);
-      largest = std::max(largest, std::abs(value));
     }
   }
-  builder_.table().largest_value = largest;
   CheckInterrupt();
 }
 

@@ -50,17 +50,14 @@ class MappedArray {
   }
 
   // False if a value is not finite.
-  bool Count(const Value* values, Index count, Index* nonzeros) {
+  static bool Count(const Value* values, Index count, Index* nonzeros) {
     Index found = 0;
-    Value largest = largest_;
     bool finite = true;
     for (Index k = 0; k < count; ++k) {
       found += values[k] != 0 ? 1 : 0;
-      largest = std::max(largest, std::abs(values[k]));
       finite &= std::abs(values[k]) <= std::numeric_limits<Value>::max();
     }
     *nonzeros += found;
-    largest_ = largest;
     return finite;
   }
 
@@ -84,7 +81,6 @@ class MappedArray {
       }
       rows_.Add(columns, values);
     }
-    builder_.table().largest_value = largest_;
     return nonzeros;
   }
 
@@ -93,7 +89,6 @@ class MappedArray {
   TableBuilder& builder_;
   NumberRows rows_;
   RowRange share_;
-  Value largest_ = 0;
 };
 
 std::optional<Index> BorrowArray(const std::string& path, const ReadOptions& options,

@@ -1,7 +1,5 @@
 #include "datasets/row_store.h"
 
-#include <cmath>
-
 #include "core/base/error.h"
 
 namespace finsum {
@@ -49,14 +47,11 @@ void RowStore::Add(std::span<const Column> columns, std::span<const double> valu
     StartBlock(length);
   Block& block = blocks_.back();
   Index kept = block.used;
-  double largest = largest_;
   for (Index k = 0; k < length; ++k) {
     block.columns[kept] = columns[k];
     block.values[kept] = values[k];
     kept += static_cast<Index>(values[k] != 0);
-    largest = std::max(largest, std::abs(values[k]));
   }
-  largest_ = largest;
   block.row_lengths.push_back(static_cast<Column>(kept - block.used));
   nonzeros_ += kept - block.used;
   block.used = kept;

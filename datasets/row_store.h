@@ -23,7 +23,6 @@ class RowStore {
 
   void Add(std::span<const Column> columns, std::span<const double> values);
   Index nonzeros() const { return nonzeros_; }
-  double largest() const { return largest_; }
 
   // Each column is to lose `base`, and then go to its place, if there are any. At −1 it is left
   // out.
@@ -48,7 +47,6 @@ class RowStore {
   // The values and the rows of each block that is there.
   std::vector<std::pair<Index, Index>> spooled_;
   Index nonzeros_ = 0;
-  double largest_ = 0;
   Column base_ = 0;
   std::vector<Column> places_;
 };

@@ -36,7 +36,6 @@ Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t see
   const double innovation = std::sqrt(1 - carry * carry);
   const bool classes = TraitsOf(loss).classifies();
   double positives = 0;
-  double largest = 0;
   for (Index i = 0; i < table.x.rows(); ++i) {
     Random random(Mix(seed) + i * processes.size() + processes.rank() + 1);
     double* row = table.x.row(i);
@@ -44,14 +43,12 @@ Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t see
     for (Index j = 0; j < columns; ++j) {
       row[j] = j == 0 ? random.Normal() : carry * row[j - 1] + innovation * random.Normal();
       margin += row[j] * truth[j];
-      largest = std::max(largest, std::abs(row[j]));
     }
     table.targets[i] = !classes                             ? margin + random.Normal()
                        : random.Uniform() < Sigmoid(margin) ? 1
                                                             : -1;
     positives += table.targets[i] > 0 ? 1 : 0;
   }
-  table.largest_value = processes.MaxOf(largest);
   const auto total = static_cast<Index>(processes.SumOf(positives));
   if (classes) table.labels = {{"-1", -1, rows - total}, {"1", 1, total}};
   return table;
@@ -60,7 +57,6 @@ Table GenerateCorrelated(Index rows, Index columns, Loss loss, std::uint64_t see
 Table GenerateWithSpectrum(Index rows, const std::vector<double>& eigenvalues, std::uint64_t seed) {
   const Index columns = std::ssize(eigenvalues);
   Table table = EmptyTable(rows, columns);
-  table.largest_value = 1;
   Random random(seed);
   // A reflection turns the axes, so that no diagonal scaling undoes the conditioning.
   Vector normal = NormalVector(columns, random);

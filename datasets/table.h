@@ -100,8 +100,6 @@ struct Table {
   std::vector<Label> labels;
   bool text_labels = false;
   Layout layout;
-  // The largest magnitude in `x`, over all processes.
-  double largest_value = 0;
   Index dropped_rows = 0;
   // Features that the expected layout lacks, and those of it that the file lacks.
   Index unseen_features = 0;

@@ -96,16 +96,14 @@ Table TableBuilder::Finish() {
   CheckRecordCount(std::ssize(outside_weights_), options_.weight_file);
   CheckRecordCount(std::ssize(outside_folds_), options_.fold_file);
   double highest[] = {static_cast<double>(highest_column_), -static_cast<double>(lowest_column_),
-                      std::max(table_.largest_value, store_->largest()),
                       labels_.any_label() ? 1.0 : 0.0, table_.has_gaps ? 1.0 : 0.0};
   double sums[] = {
       static_cast<double>(rows_), static_cast<double>(fill_ ? nonzeros_ : store_->nonzeros()),
       static_cast<double>(table_.dropped_rows), static_cast<double>(table_.rows_without_target)};
   processes.Max(highest);
   processes.Sum(sums);
-  table_.largest_value = highest[2];
-  table_.has_targets = highest[3] > 0;
-  table_.has_gaps = highest[4] > 0;
+  table_.has_targets = highest[2] > 0;
+  table_.has_gaps = highest[3] > 0;
   table_.dropped_rows = static_cast<Index>(sums[2]);
   table_.unseen_features += std::ssize(unseen_);
   if (own_records_) table_.rows_without_target = static_cast<Index>(sums[3]);
