@@ -159,8 +159,7 @@ ExitCode Run(const PredictArguments& arguments, Console& console) {
   ReadOptions read = arguments.input.read;
   read.expected = model.layout;
   const auto table = std::make_shared<const Table>(ReadInput(source, read, console));
-  std::optional<SpillScope> spilling;
-  if (table->x.streamed()) spilling.emplace();
+  const auto spilling = SpillIf(table->x.streamed());
   if (!table->feature_places && table->features() != model.layout.columns)
     Reject("{} has {} features, and the model {}", table->source, table->features(),
            model.layout.columns);

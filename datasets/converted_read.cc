@@ -25,8 +25,7 @@ class ConvertedReader {
     } else {
       single ? MapSparse<float>() : MapSparse<double>();
     }
-    std::optional<SpillScope> spilling;
-    if (table_.x.streamed()) spilling.emplace();
+    const auto spilling = SpillIf(table_.x.streamed());
     if (!options_.without_target && options_.target != "none") ReadTargets();
     table_.weights = Finite("weights", 1);
     table_.offsets = Finite("offsets", 1);
@@ -56,8 +55,7 @@ class ConvertedReader {
     Require(total_rows_ > 0 && total_rows_ < std::ssize(file_.mapping()->bytes()) &&
                 columns <= kMaxFeatureIndex,
             "its shape is impossible");
-    RequireMemory(8.0 * 24 * static_cast<double>(columns),
-                  fmt::format("the {} features of {}", columns, table_.source));
+    RequireMemoryForFeatures(columns, table_.source);
     share_ = ShareOf(total_rows_, *options_.processes);
     table_.layout = about_.at("layout");
     const std::string fault = table_.layout.Fault("columns");
@@ -217,11 +215,10 @@ class ConvertedReader {
 void AddOutside(const OutsideColumns& outside, Index total_rows, const ReadOptions& options,
                 Table* table) {
   const RowRange share = ShareOf(total_rows, *options.processes);
-  for (const auto& [file, size] : {std::pair(options.weight_file, std::ssize(outside.weights)),
-                                   std::pair(options.fold_file, std::ssize(outside.folds))}) {
-    if (!file.empty() && size != total_rows)
-      Reject("{} has {} values, but {} has {} rows", file, size, table->source, total_rows);
-  }
+  if (!options.weight_file.empty())
+    RequireValuePerRow(options.weight_file, std::ssize(outside.weights), table->source, total_rows);
+  if (!options.fold_file.empty())
+    RequireValuePerRow(options.fold_file, std::ssize(outside.folds), table->source, total_rows);
   if (!outside.weights.empty()) {
     Vector weights(std::span(outside.weights).subspan(share.first, share.count));
     for (Index i = 0; i < share.count; ++i) weights[i] *= table->weight(i);

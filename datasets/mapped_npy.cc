@@ -102,9 +102,7 @@ std::optional<Index> BorrowArray(const std::string& path, const ReadOptions& opt
       return {};
     const Index whole_rows =
         (std::ssize(mapping->bytes()) - header.bytes) / (header.size * header.columns);
-    if (whole_rows < header.rows)
-      Reject("the file is cut: it ends before row {} is whole",
-             header.by_columns ? 1 : whole_rows + 1);
+    if (whole_rows < header.rows) RejectCutArray(header.by_columns ? 0 : whole_rows);
     nonzeros = header.size == 4 ? MappedArray<float>(header, mapping, options, builder).Borrow()
                                 : MappedArray<double>(header, mapping, options, builder).Borrow();
   } catch (const InputError& error) {

@@ -40,10 +40,6 @@ std::uint64_t Unsigned(std::string_view bytes, bool big_endian) {
   return bits;
 }
 
-[[noreturn]] void RejectCut(Index row) {
-  Reject("the file is cut: it ends before row {} is whole", row + 1);
-}
-
 // Grows with what arrives, so that a false header cannot make it allocate.
 std::string TakeBytes(ByteSource& source, std::size_t count, Index row = 0) {
   std::string bytes;
@@ -51,7 +47,7 @@ std::string TakeBytes(ByteSource& source, std::size_t count, Index row = 0) {
     const std::size_t have = bytes.size();
     const std::size_t more = std::min<std::size_t>(count - have, 1 << 20);
     bytes.resize(have + more);
-    if (source.ReadFully(bytes.data() + have, more) != more) RejectCut(row);
+    if (source.ReadFully(bytes.data() + have, more) != more) RejectCutArray(row);
   }
   return bytes;
 }
@@ -104,7 +100,7 @@ class NpyArray {
     if (!header_.by_columns) return;
     by_column_ = Buffer<char>(rows() * columns() * header_.size);
     const std::size_t size = by_column_.size();
-    if (source.ReadFully(by_column_.data(), size) != size) RejectCut(0);
+    if (source.ReadFully(by_column_.data(), size) != size) RejectCutArray(0);
   }
 
   Index rows() const { return header_.rows; }
@@ -139,6 +135,10 @@ class NpyArray {
 };
 
 }  // namespace
+
+void RejectCutArray(Index row) {
+  Reject("the file is cut: it ends before row {} is whole", row + 1);
+}
 
 bool LooksLikeNpy(ByteSource& source) { return source.Peek(kMagic.size()) == kMagic; }
 

@@ -17,6 +17,9 @@ struct NpyHeader {
   Index bytes = 0;
 };
 
+// The row is the first that is not whole, counted from 0.
+[[noreturn]] void RejectCutArray(Index row);
+
 NpyHeader ReadNpyHeader(ByteSource& source);
 bool LooksLikeNpy(ByteSource& source);
 

@@ -16,6 +16,13 @@ void SortEntries(std::vector<Column>* columns, std::vector<double>* values) {
   }
 }
 
+void PlacedRow::GiveTo(RowVisitor visit) {
+  if (!std::is_sorted(columns_.begin(), columns_.end())) SortEntries(&columns_, &values_);
+  visit(columns_, values_);
+  columns_.clear();
+  values_.clear();
+}
+
 RowStore::RowStore(const std::optional<Path>& folder) {
   if (folder) spool_.emplace(*folder);
 }
@@ -64,8 +71,7 @@ void RowStore::Renumber(Column base, std::vector<Column> places) {
 
 void RowStore::Visit(Block& block, RowVisitor visit) const {
   for (Index k = 0; base_ != 0 && k < block.used; ++k) block.columns[k] -= base_;
-  std::vector<Column> placed;
-  std::vector<double> kept;
+  PlacedRow placed(places_);
   Index at = 0;
   for (const std::size_t length : block.row_lengths) {
     const std::span columns(block.columns.data() + at, length);
@@ -75,15 +81,8 @@ void RowStore::Visit(Block& block, RowVisitor visit) const {
       visit(columns, values);
       continue;
     }
-    placed.clear();
-    kept.clear();
-    for (std::size_t k = 0; k < length; ++k) {
-      if (places_[columns[k]] < 0) continue;
-      placed.push_back(places_[columns[k]]);
-      kept.push_back(values[k]);
-    }
-    if (!std::is_sorted(placed.begin(), placed.end())) SortEntries(&placed, &kept);
-    visit(placed, kept);
+    for (std::size_t k = 0; k < length; ++k) placed.Add(columns[k], values[k]);
+    placed.GiveTo(visit);
   }
 }
 

@@ -15,6 +15,25 @@ using RowVisitor = FunctionRef<void(std::span<const Column>, std::span<const dou
 // Sorts a row's entries by column. It is an InputError if one is repeated.
 void SortEntries(std::vector<Column>* columns, std::vector<double>* values);
 
+// A row whose features go to other columns, or at a place of −1 are left out.
+class PlacedRow {
+ public:
+  explicit PlacedRow(std::span<const Column> places) : places_(places) {}
+
+  void Add(Index feature, double value) {
+    if (places_[feature] < 0 || value == 0) return;
+    columns_.push_back(places_[feature]);
+    values_.push_back(value);
+  }
+  // Then starts the next row.
+  void GiveTo(RowVisitor visit);
+
+ private:
+  std::span<const Column> places_;
+  std::vector<Column> columns_;
+  std::vector<double> values_;
+};
+
 // The non-zeros of rows whose number and width are not yet known.
 class RowStore {
  public:

@@ -14,6 +14,17 @@ double CheckedWeight(double weight) {
 
 }  // namespace
 
+void RequireMemoryForFeatures(Index features, const std::string& source) {
+  // Solving takes a few dozen vectors of one value a feature.
+  RequireMemory(8.0 * 24 * static_cast<double>(features),
+                fmt::format("the {} features of {}", features, source));
+}
+
+void RequireValuePerRow(const std::string& file, Index values, const std::string& source,
+                        Index rows) {
+  if (values != rows) Reject("{} has {} values, but {} has {} rows", file, values, source, rows);
+}
+
 void TableBuilder::SetWeight(double weight) { weights_.push_back(CheckedWeight(weight)); }
 
 void TableBuilder::SetOwnWeight(double weight) {
@@ -58,9 +69,7 @@ void TableBuilder::DropRow() {
 }
 
 void TableBuilder::CheckRecordCount(Index outside, const std::string& file) const {
-  if (outside > 0 && outside != records_) {
-    Reject("{} has {} values, but {} has {} rows", file, outside, table_.source, records_);
-  }
+  if (outside > 0) RequireValuePerRow(file, outside, table_.source, records_);
 }
 
 void TableBuilder::FinishWeights() {
@@ -138,9 +147,7 @@ Table TableBuilder::Finish() {
     if (table_.has_targets && labels_.rows() != rows_) {
       Reject("{}: some rows have a target and others have none", table_.source);
     }
-    // Solving takes a few dozen vectors of one value a feature.
-    RequireMemory(8.0 * 24 * static_cast<double>(layout.columns),
-                  fmt::format("the {} features of {}", layout.columns, table_.source));
+    RequireMemoryForFeatures(layout.columns, table_.source);
   });
   if (!keeps_matrix_)
     MakeMatrix(Matrix::PrefersDense(static_cast<Index>(sums[0]), layout.columns,

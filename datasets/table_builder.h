@@ -18,6 +18,11 @@ class WholeFileError : public InputError {
   using InputError::InputError;
 };
 
+void RequireMemoryForFeatures(Index features, const std::string& source);
+// For a `file` that holds a column of `source`.
+void RequireValuePerRow(const std::string& file, Index values, const std::string& source,
+                        Index rows);
+
 // Collects rows of unknown number and width. Errors are thrown without a place; the reader adds it.
 class TableBuilder {
  public:

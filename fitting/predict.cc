@@ -35,16 +35,12 @@ MatrixView Stated(const Model& model, const MatrixView& raw, std::span<const Ind
 // The rows of `x` with their features in these places, among so many.
 Matrix Rearranged(const Matrix& x, const std::vector<Column>& places, Index columns) {
   Matrix moved = Matrix::Sparse(x.rows(), columns, x.stored());
-  std::vector<Column> indices;
-  std::vector<double> values;
-  for (Index i = 0; i < x.rows(); ++i, indices.clear(), values.clear()) {
-    x.ForEachInRow(i, [&](Index j, double value) {
-      if (places[j] < 0 || value == 0) return;
-      indices.push_back(places[j]);
-      values.push_back(value);
+  PlacedRow row(places);
+  for (Index i = 0; i < x.rows(); ++i) {
+    x.ForEachInRow(i, [&](Index j, double value) { row.Add(j, value); });
+    row.GiveTo([&](std::span<const Column> indices, std::span<const double> values) {
+      moved.FillRow(i, indices, values);
     });
-    if (!std::is_sorted(indices.begin(), indices.end())) SortEntries(&indices, &values);
-    moved.FillRow(i, indices, values);
   }
   return moved;
 }

@@ -201,11 +201,11 @@ std::string StreamingNote(double memory, const Matrix& solved) {
 }
 
 // Row steps would jump about in a spilled copy of the rows, so for them memory must suffice.
-void SpillIfStreamed(const Matrix& x, const Storage& storage, std::optional<SpillScope>* scope) {
-  if (!x.streamed() || !storage.views) return;
+std::optional<SpillScope> SpillIfStreamed(const Matrix& x, const Storage& storage) {
+  const bool wanted = x.streamed() && storage.views;
   // Its workspace cannot be spilled, so it is claimed before arrays that can.
-  PrepareBlas();
-  scope->emplace();
+  if (wanted) PrepareBlas();
+  return SpillIf(wanted);
 }
 
 Prepared Build(const Table& table, Rows x, CodedTargets coded, const PrepareOptions& options,
@@ -376,8 +376,7 @@ MatrixView ViewOf(const std::shared_ptr<const Table>& table) {
 
 Prepared Prepare(Table table, const PrepareOptions& options, const Communicator& processes,
                  const Storage& storage) {
-  std::optional<SpillScope> spilling;
-  SpillIfStreamed(table.x, storage, &spilling);
+  const auto spilling = SpillIfStreamed(table.x, storage);
   CodedTargets coded = CodeTargets(table, nullptr, options, storage, processes);
   auto own = std::make_shared<Matrix>(std::move(table.x));
   MatrixView view(own, table.by_columns);
@@ -393,8 +392,7 @@ Prepared Prepare(Table table, const PrepareOptions& options, const Communicator&
 Prepared PrepareShared(const std::shared_ptr<const Table>& table, const std::vector<Index>* rows,
                        const PrepareOptions& options, const Communicator& processes,
                        const Storage& storage) {
-  std::optional<SpillScope> spilling;
-  SpillIfStreamed(table->x, storage, &spilling);
+  const auto spilling = SpillIfStreamed(table->x, storage);
   CodedTargets coded = CodeTargets(*table, rows, options, storage, processes);
   const MatrixView view = coded.all ? ViewOf(table) : ViewOf(table).Subset(coded.rows);
   return Build(*table, {view, nullptr}, std::move(coded), options, processes, storage);

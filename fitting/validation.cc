@@ -85,8 +85,7 @@ std::vector<double> ScorePath(const std::shared_ptr<const Table>& table, const V
                               const std::vector<Index>& held_out, const Prepared& fold,
                               const std::vector<PathPoint>& path, Criterion criterion) {
   const Communicator& processes = fold.data->processes();
-  std::optional<SpillScope> spilling;
-  if (table->x.streamed()) spilling.emplace();
+  const auto spilling = SpillIf(table->x.streamed());
   const Index classes = TraitsOf(fold.options.loss).classifies() ? fold.classes.count() : 0;
   const PrepareOptions weighing = {.balance_classes = fold.options.balance_classes,
                                    .class_weights = fold.options.class_weights};

@@ -78,13 +78,19 @@ AtomicFile::~AtomicFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
 
-void AtomicFile::Write(std::string_view bytes) {
+bool WriteAll(int descriptor, std::string_view bytes) {
   while (!bytes.empty()) {
-    const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
+    const ssize_t written = write(descriptor, bytes.data(), bytes.size());
     if (written < 0 && errno == EINTR) continue;
-    if (written < 0) Fail("{}: cannot be written: {}", path_.string(), std::strerror(errno));
+    if (written < 0) return false;
     bytes.remove_prefix(written);
   }
+  return true;
+}
+
+void AtomicFile::Write(std::string_view bytes) {
+  if (!WriteAll(descriptor_, bytes))
+    Fail("{}: cannot be written: {}", path_.string(), std::strerror(errno));
 }
 
 void AtomicFile::Commit() {

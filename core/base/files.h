@@ -11,6 +11,9 @@ using Path = std::filesystem::path;
 // Throws InputError if the file cannot be read.
 std::string ReadFile(const Path& path);
 
+// False, with errno set, if not all could be written.
+bool WriteAll(int descriptor, std::string_view bytes);
+
 // A file that replaces `path` in one step on Commit. Until then, and after any failure or a
 // kill, the old file is whole. Links are followed; devices, pipes and open descriptors such as
 // /dev/stdout are written through.

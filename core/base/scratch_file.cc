@@ -30,13 +30,7 @@ void ScratchFile::FailWith(int error) const {
 }
 
 void ScratchFile::Append(const void* bytes, std::size_t count) {
-  for (const char* next = static_cast<const char*>(bytes); count > 0;) {
-    const ssize_t written = write(descriptor_, next, count);
-    if (written < 0 && errno == EINTR) continue;
-    if (written < 0) FailWith(errno);
-    next += written;
-    count -= written;
-  }
+  if (!WriteAll(descriptor_, {static_cast<const char*>(bytes), count})) FailWith(errno);
 }
 
 void ScratchFile::ReadAt(std::size_t position, void* out, std::size_t count) const {
@@ -69,5 +63,10 @@ SpillScope::SpillScope(Path folder)
 SpillScope::~SpillScope() { spill_folder = outer_; }
 
 const Path* SpillScope::Folder() { return spill_folder; }
+
+std::optional<SpillScope> SpillIf(bool wanted) {
+  if (!wanted) return {};
+  return std::optional<SpillScope>(std::in_place);
+}
 
 }  // namespace finsum

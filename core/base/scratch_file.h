@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/base/files.h"
 
 namespace finsum {
@@ -43,5 +45,7 @@ class SpillScope {
   Path folder_;
   const Path* outer_;
 };
+
+[[nodiscard]] std::optional<SpillScope> SpillIf(bool wanted);
 
 }  // namespace finsum

@@ -93,11 +93,15 @@ void Oracle::Reduce(const Batch& batch, std::span<double> values) {
 void Oracle::Pass(const Vector& w, bool with_value, Snapshot* out) {
   evaluator_.Evaluate(w, with_value, &last_pass_,
                       {&out->derivatives_, quadratic() ? nullptr : &out->curvatures_});
-  counters_.gradients += data().rows();
-  counters_.samples += data().rows();
-  if (with_value) counters_.values += data().rows();
-  CountRound(columns() + 1);
+  CountPass(data().rows(), with_value);
   FillSnapshot(with_value, out);
+}
+
+void Oracle::CountPass(Index rows, bool with_value) {
+  counters_.gradients += rows;
+  counters_.samples += rows;
+  if (with_value) counters_.values += rows;
+  CountRound(columns() + 1);
 }
 
 void Oracle::FillSnapshot(bool with_value, Snapshot* out) {

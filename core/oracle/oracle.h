@@ -171,6 +171,7 @@ class Oracle {
   void SetPenalties(double l2, double l1);
 
   void Pass(const Vector& w, bool with_value, Snapshot* out);
+  void CountPass(Index rows, bool with_value);
   void FillSnapshot(bool with_value, Snapshot* out);
   void SumDerivatives(const Batch& batch, const Vector& w, const Snapshot* minus, Vector* out);
   // The weighted derivatives of a turn's rows; `curvatures` may be null.

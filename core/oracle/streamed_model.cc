@@ -138,10 +138,7 @@ Matrix StreamedModel::Read(const Vector& w, double hessian_share, Random& random
     if (!gatherers.empty()) gatherers[turn.thread].Take(turn, curvatures);
   };
   evaluator.Evaluate(w, true, &oracle_.last_pass_, {.on_curvatures = take});
-  Counters& counters = oracle_.counters_;
-  for (Index* count : {&counters.gradients, &counters.samples, &counters.values})
-    *count += evaluator.data().rows();
-  oracle_.CountRound(oracle_.columns() + 1);
+  oracle_.CountPass(evaluator.data().rows(), true);
   oracle_.FillSnapshot(true, out);
   // The runner must not take a part's gradient for that of the whole.
   oracle_.last_pass_has_value_ = !part_;

@@ -203,8 +203,8 @@ Solution Minimizer::Run(FunctionRef<void()> begin) {
   if (!std::isfinite(objective_at_zero_))
     Reject("the objective overflows at the start; scale the data");
   // Row steps would jump about in a spilled copy of the rows, so for them memory must suffice.
-  std::optional<SpillScope> spilling;
-  if (evaluator_.data().extras().streaming_memory && spec_.supports.views) spilling.emplace();
+  const auto spilling =
+      SpillIf(evaluator_.data().extras().streaming_memory && spec_.supports.views);
   Scoreboard board(evaluator_, rule_.goal(), least_loss_);
   Solution solution;
   const bool from_zero = !driver_ && setup_.start.empty() && evaluator_.penalty().AllowsZero();

@@ -83,9 +83,7 @@ class AnchoredLbfgsLoop final : public Solver {
 
   bool Resume() override {
     memory_.Clear();
-    current_.gradient = current_.loss_gradient;
-    oracle_.penalty().AddRidge(w_, &current_.gradient);
-    current_.objective = current_.loss + oracle_.penalty().Value(w_);
+    ApplyNewPenalty(oracle_, &current_);
     metric_loss_ = 0;
     measured_ = false;
     next_measurement_ = work_ + (softmax_ ? 0 : kFirstStretch);

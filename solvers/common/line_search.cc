@@ -37,6 +37,12 @@ bool DescendsBySlope(const Oracle& oracle, const Snapshot& from, const Snapshot&
 
 }  // namespace
 
+void ApplyNewPenalty(const Oracle& oracle, Snapshot* at) {
+  at->gradient = at->loss_gradient;
+  oracle.penalty().AddRidge(at->point, &at->gradient);
+  at->objective = at->loss + oracle.penalty().Value(at->point);
+}
+
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target) {
   double change = oracle.penalty().CornerChange(at.point, target);
   CountOperations(3 * target.size());

@@ -10,6 +10,9 @@ namespace finsum {
 // Whether `next` is no worse than `objective`, up to the rounding error of the two.
 inline bool NoWorse(double next, double objective) { return next <= objective * (1 + 2e-15); }
 
+// Brings an evaluated point up to date after the penalty has changed, with no pass.
+void ApplyNewPenalty(const Oracle& oracle, Snapshot* at);
+
 // The change in F that its linear model predicts for a move from `at` to `target`.
 double PredictedChange(const Oracle& oracle, const Snapshot& at, const Vector& target);
 

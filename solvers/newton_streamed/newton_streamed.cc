@@ -56,9 +56,7 @@ class NewtonStreamedLoop final : public Solver {
   // The loss's gradient and Hessian do not depend on the penalty.
   bool Resume() override {
     if (current_.point.empty()) return true;
-    current_.gradient = current_.loss_gradient;
-    oracle_.penalty().AddRidge(w_, &current_.gradient);
-    current_.objective = current_.loss + oracle_.penalty().Value(w_);
+    ApplyNewPenalty(oracle_, &current_);
     promised_ = kUnbounded;
     return true;
   }
