@@ -74,11 +74,12 @@ class ConvertTest(CommandTest):
         self.assertEqual(section(about, body, "indices", "i", 3), [0, 2, 1])
         self.assertEqual(section(about, body, "row_starts", "q", 4), [0, 2, 2, 3])
 
-    def test_a_file_of_version_1_opens(self):
-        stored = os.path.abspath("cli/cases/version-1.fsd")
-        source = os.path.abspath("cli/cases/mixed-columns.csv")
-        expected = self.json("fit", source, "--missing", "mean", *RIDGE)
-        self.assert_same_fit(self.json("fit", stored, *RIDGE), expected)
+    def test_files_of_version_1_open(self):
+        cases = os.path.abspath("cli/cases")
+        source = [f"{cases}/mixed-columns.csv", "--missing", "mean"]
+        for name, flags in [("version-1", []), ("version-1-sparse", ["--fold-column", "plan"])]:
+            expected = self.json("fit", *source, *flags, *RIDGE)
+            self.assert_same_fit(self.json("fit", f"{cases}/{name}.fsd", *flags, *RIDGE), expected)
 
     def test_single_precision_is_chosen_only_if_it_loses_nothing(self):
         for value, precision in [("0.25", "single"), ("0.1", "double"), ("1e39", "double")]:
@@ -190,6 +191,7 @@ class ConvertTest(CommandTest):
             (seal(about | {"rows": -1}, body), "no whole number"),
             (seal(about | {"layout": about["layout"] | {"columns": 2}}, body), "do not rise"),
             (seal(about | {"labels": 3}, body), "not a valid finsum-data file"),
+            (seal(about | {"layout": about["layout"] | {"index_base": 1e33}}, body), "of range"),
             (poke("indices", "i", -1), "do not rise"),
             (poke("row_starts", "q", 10**9), "do not follow each other"),
             (poke("targets", "d", 7), "not among its labels"),

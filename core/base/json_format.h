@@ -1,12 +1,32 @@
 #pragma once
 
+#include <limits>
 #include <nlohmann/json.hpp>
 
 #include "core/base/error.h"
 
 namespace finsum {
 
-using Json = nlohmann::ordered_json;
+template <typename Value, typename = void>
+struct JsonSerializer : nlohmann::adl_serializer<Value> {};
+
+// The library casts any real number to an integer, which is undefined beyond the integer's range.
+template <typename Whole>
+struct JsonSerializer<Whole, std::enable_if_t<std::is_integral_v<Whole> && (sizeof(Whole) > 1)>>
+    : nlohmann::adl_serializer<Whole> {
+  template <typename Document>
+  static void from_json(const Document& json, Whole& value) {
+    using Limits = std::numeric_limits<Whole>;
+    const double real = json.is_number_float() ? json.template get<double>() : 0;
+    if (real < static_cast<double>(Limits::min()) || real >= static_cast<double>(Limits::max()) + 1)
+      throw Document::out_of_range::create(406, json.dump() + " is out of range", &json);
+    nlohmann::from_json(json, value);
+  }
+};
+
+using Json =
+    nlohmann::basic_json<nlohmann::ordered_map, std::vector, std::string, bool, std::int64_t,
+                         std::uint64_t, double, std::allocator, JsonSerializer>;
 
 // Stored files are JSON objects that start with their format's name and version.
 inline Json NewDocument(const char* format, int version) {
