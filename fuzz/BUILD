@@ -16,3 +16,11 @@ load("//tools:build_defs.bzl", "finsum_binary")
     "model",
     "npy",
 ]]
+
+finsum_binary(
+    name = "converted",
+    srcs = ["converted.cc"],
+    linkopts = ["-fsanitize=fuzzer"],
+    tags = ["manual"],
+    deps = ["//fitting"],
+)

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
-# Fuzzes the readers: fuzz/run.sh [SECONDS [libsvm|csv|npy|model]...]. Findings go to out/fuzz.
+# Fuzzes the readers. Findings go to out/fuzz.
+#   usage: run.sh [SECONDS [libsvm|csv|arff|npy|converted|model]...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 seconds=${1:-600}
 formats=("${@:2}")
-((${#formats[@]})) || formats=(libsvm csv arff npy model)
+((${#formats[@]})) || formats=(libsvm csv arff npy converted model)
 tools/install_packages.sh clang libclang-rt-14-dev
 ./bazelw build --config=fuzz --symlink_prefix=out/fuzz/bazel- "${formats[@]/#///fuzz:}"
 
@@ -25,9 +26,13 @@ seed() {
 
 for format in "${formats[@]}"; do
   mkdir -p "out/fuzz/$format"
-  seed "$format" >"out/fuzz/$format/seed"
+  if [[ $format == converted ]]; then
+    cp cli/cases/*.fsd out/fuzz/converted
+  else
+    seed "$format" >"out/fuzz/$format/seed"
+  fi
   OPENBLAS_NUM_THREADS=1 "out/fuzz/bazel-bin/fuzz/$format" "out/fuzz/$format" -max_total_time="$seconds" \
-    -max_len=2048 -timeout=20 -artifact_prefix="out/fuzz/$format-" 2>"out/fuzz/$format.log" ||
+    -max_len=2048 -use_value_profile=1 -timeout=20 -artifact_prefix="out/fuzz/$format-" 2>"out/fuzz/$format.log" ||
     { tail -40 "out/fuzz/$format.log"; exit 1; }
   echo "$format: $(tail -1 "out/fuzz/$format.log")"
 done
