@@ -4,23 +4,20 @@ load("//tools:build_defs.bzl", "finsum_binary")
 
 [finsum_binary(
     name = format,
-    srcs = ["readers.cc"],
+    srcs = [
+        "converted.cc" if format == "converted" else "readers.cc",
+        "harness.cc",
+        "harness.h",
+    ],
     linkopts = ["-fsanitize=fuzzer"],
     local_defines = ["FINSUM_FORMAT='\"%s\"'" % format],
     tags = ["manual"],
     deps = ["//fitting"],
 ) for format in [
     "arff",
+    "converted",
     "csv",
     "libsvm",
     "model",
     "npy",
 ]]
-
-finsum_binary(
-    name = "converted",
-    srcs = ["converted.cc"],
-    linkopts = ["-fsanitize=fuzzer"],
-    tags = ["manual"],
-    deps = ["//fitting"],
-)

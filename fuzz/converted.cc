@@ -5,12 +5,9 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include <cstdlib>
-
-#include "core/base/error.h"
 #include "core/base/files.h"
 #include "datasets/read.h"
-#include "fitting/prepare.h"
+#include "fuzz/harness.h"
 
 namespace finsum {
 namespace {
@@ -18,10 +15,6 @@ namespace {
 constexpr std::string_view kMark = "\211FINSUM\n";
 // The description's length and checksum, and the last mark.
 constexpr std::size_t kTailBytes = 16;
-
-void Require(bool condition) {
-  if (!condition) std::abort();
-}
 
 std::string BytesOf(std::uint32_t number) {
   return {reinterpret_cast<const char*>(&number), sizeof number};
@@ -51,9 +44,11 @@ const Layout& LayoutOfModel(bool named) {
   return named ? by_name : by_index;
 }
 
-void FuzzConverted(std::string_view bytes) {
+}  // namespace
+
+void Fuzz(std::string_view bytes) {
   static const int descriptor = memfd_create("input", MFD_CLOEXEC);
-  const std::string sealed = Resealed(bytes), path = fmt::format("/dev/fd/{}", descriptor);
+  const std::string sealed = Resealed(bytes), path = "/dev/fd/" + std::to_string(descriptor);
   if (sealed.empty()) return;
   Require(ftruncate(descriptor, 0) == 0 && lseek(descriptor, 0, SEEK_SET) == 0 &&
           WriteAll(descriptor, sealed));
@@ -67,24 +62,7 @@ void FuzzConverted(std::string_view bytes) {
     Require(std::ssize(*places) == table.x.columns());
     for (const Column place : *places) Require(place >= -1 && place < options.expected->columns);
   }
-  // Wider tables are legal, but would spend the run on zeroing memory.
-  if (table.x.columns() > 1000 || options.expected) return;
-  const Prepared prepared =
-      Prepare(std::move(table), {.loss = (choice & 2) != 0 ? Loss::kSquared : Loss::kLogistic,
-                                 .scale = (choice & 8) != 0 ? "standardize" : "none",
-                                 .normalize = "max-norm"});
-  const Matrix x = prepared.data->view().Explicit();
-  for (Index k = 0; k < x.stored(); ++k) Require(std::abs(x.values()[k]) <= 2);
+  if (!options.expected) CheckPreparing(std::move(table), (choice & 2) != 0, (choice & 8) != 0);
 }
 
-}  // namespace
 }  // namespace finsum
-
-extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
-  try {
-    finsum::FuzzConverted({data, size});
-  } catch (const finsum::InputError&) {
-    // A refusal is a right answer.
-  }
-  return 0;
-}

@@ -1,18 +1,12 @@
 // A libFuzzer target for one reader. Any input must give a sound result or an InputError.
 
-#include <cstdlib>
-
-#include "core/base/error.h"
 #include "datasets/read.h"
 #include "fitting/model_file.h"
 #include "fitting/predict.h"
+#include "fuzz/harness.h"
 
 namespace finsum {
 namespace {
-
-void Require(bool condition) {
-  if (!condition) std::abort();
-}
 
 void CheckTable(const Table& table, bool for_prediction) {
   Require(table.x.rows() > 0 && table.x.columns() == table.layout.columns);
@@ -41,14 +35,7 @@ void FuzzTable(std::string_view bytes) {
   if ((choice & 96) == 96) options.weight_column = "2";
   Table table = ParseTable(bytes, "input", options);
   CheckTable(table, options.expected.has_value());
-  // Wider tables are legal, but would spend the run on zeroing memory.
-  if (table.x.columns() > 1000 || options.expected) return;
-  const Prepared prepared =
-      Prepare(std::move(table), {.loss = (choice & 128) != 0 ? Loss::kSquared : Loss::kLogistic,
-                                 .scale = (choice & 32) != 0 ? "standardize" : "none",
-                                 .normalize = "max-norm"});
-  const Matrix x = prepared.data->view().Explicit();
-  for (Index k = 0; k < x.stored(); ++k) Require(std::abs(x.values()[k]) <= 2);
+  if (!options.expected) CheckPreparing(std::move(table), (choice & 128) != 0, (choice & 32) != 0);
 }
 
 void FuzzModel(std::string_view bytes) {
@@ -60,15 +47,9 @@ void FuzzModel(std::string_view bytes) {
 }
 
 }  // namespace
-}  // namespace finsum
 
-extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
-  try {
-    if (size > 0)
-      std::string_view(FINSUM_FORMAT) == "model" ? finsum::FuzzModel({data, size})
-                                                 : finsum::FuzzTable({data, size});
-  } catch (const finsum::InputError&) {
-    // A refusal is a right answer.
-  }
-  return 0;
+void Fuzz(std::string_view bytes) {
+  std::string_view(FINSUM_FORMAT) == "model" ? FuzzModel(bytes) : FuzzTable(bytes);
 }
+
+}  // namespace finsum
